@@ -1,8 +1,8 @@
 """What the verifiers share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 import numpy as np
 
@@ -16,9 +16,15 @@ from cgm.primitives.routing import move, rebalance
 from cgm.runtime.layout import Layout
 from cgm.runtime.machine import Machine
 
-from .entry import realigned
+from .entry import guarded, moved_to
 
+P = ParamSpec("P")
 T = TypeVar("T")
+
+
+def verifier(verify: Callable[P, None]) -> Callable[P, None]:
+    """`takes_container` for a function whose last argument is an answer: rejected if malformed."""
+    return guarded(verify, judges=True)
 
 
 @contextmanager
@@ -46,7 +52,7 @@ def laid_out(result: T, layout: Layout, *fields: str) -> T:
     """The result with these arrays, which should have a row per index of `layout`, under it."""
     for name in fields:
         require(len(getattr(result, name)) == layout.size, f"`{name}` has {layout.size} rows")
-    return realigned(result, layout, *fields)
+    return moved_to(result, layout, *fields)
 
 
 def aligned(graph: Graph, column: DistributedArray) -> Array:

@@ -11,7 +11,7 @@ from cgm.errors import InputError
 from cgm.primitives.requests import fetch, store
 from cgm.primitives.scans import segment_starts
 
-from ..entry import realigned
+from ..entry import realigned, takes_container
 from ..trees.functions import TreeFunctions
 from ..trees.subtrees import fold_by_vertex
 
@@ -24,6 +24,7 @@ class LowHigh:
     high: DistributedArray
 
 
+@takes_container
 def low_and_high(graph: Graph, tree: TreeFunctions) -> LowHigh:
     """The least and greatest preorder number in a subtree or one non-tree edge away from it.
 

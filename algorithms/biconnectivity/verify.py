@@ -7,7 +7,7 @@ from cgm.containers.ids.relabelling import relabel
 from cgm.primitives.local.arrays import select
 from cgm.primitives.requests import Requests
 
-from ..checking import aligned, require, require_rows, verification
+from ..checking import aligned, require, require_rows, verification, verifier
 from ..connectivity.verify import verified_components
 from .blocks import Blocks
 from .ears import ear_decomposition
@@ -15,6 +15,7 @@ from .two_edge import TwoEdgeComponents
 from .verify_ears import check_ears, shared_vertices
 
 
+@verifier
 def verify_blocks(graph: Graph, result: Blocks) -> None:
     """Raise `VerificationError` unless the blocks are the pieces of an open ear decomposition."""
     with verification(graph.machine):
@@ -35,6 +36,7 @@ def verify_blocks(graph: Graph, result: Blocks) -> None:
         require(result.biconnected == biconnected, "the verdict is right")
 
 
+@verifier
 def verify_two_edge_components(graph: Graph, result: TwoEdgeComponents) -> None:
     """Raise `VerificationError` unless the components are the pieces of an ear decomposition."""
     with verification(graph.machine):

@@ -12,12 +12,13 @@ from cgm.primitives.scans import scan, segment_ends, segment_starts
 from cgm.primitives.sorting import sort
 from cgm.runtime.layout import Layout
 
-from ..checking import aligned, require, require_rows, verification
+from ..checking import aligned, require, require_rows, verification, verifier
 from ..connectivity.components import connected_components
 from ..connectivity.verify import verified_components
 from .ears import Ears
 
 
+@verifier
 def verify_ears(graph: Graph, result: Ears) -> None:
     """Raise `VerificationError` unless the ears, the bridges and the verdict are right."""
     with verification(graph.machine):

@@ -10,6 +10,8 @@ from cgm.primitives.local.arrays import put, select
 from cgm.primitives.requests import Requests, fetch, store, tally
 from cgm.primitives.search import absent_pairs
 
+from ..entry import takes_container
+
 
 class Elimination:
     """A graph of distinct edges under an ordering. All arrays hold positions, by position.
@@ -41,6 +43,7 @@ class Elimination:
         return counts
 
 
+@takes_container
 def is_perfect_elimination_order(graph: Graph, order: DistributedArray) -> bool:
     """An ordering is perfect if the later neighbours of every vertex are a clique.
 

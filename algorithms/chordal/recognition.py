@@ -17,7 +17,7 @@ from cgm.primitives.sorting import sort_pairs
 from cgm.runtime.layout import Layout
 
 from ..connectivity import pipeline
-from ..entry import realigned, require_method, takes_container
+from ..entry import Sealed, realigned, require_method, takes_container
 from ..lists.ranking import successors_round_bound
 from . import peeling
 from .elimination import Elimination
@@ -28,13 +28,15 @@ METHODS = ("auto", "klein")
 
 
 @dataclass(frozen=True)
-class Chordality:
+class Chordality(Sealed):
     """`order` lists the ids, the first to be eliminated first. It is perfect on each component
     whose vertices are `in_chordal`.
 
     `parent` is the elimination tree: each vertex's first later neighbour, or itself.
     `clique_number` and `treewidth` are None unless the whole graph is `chordal`.
     """
+
+    _SEALED = ("in_chordal",)
 
     order: VertexArray
     parent: VertexArray

@@ -8,11 +8,12 @@ from cgm.primitives.collectives import reduce
 from cgm.primitives.local.arrays import select
 from cgm.primitives.requests import Requests, fetch, store, tally
 
-from ..checking import count_accepted, laid_out, require, require_edges, verification
+from ..checking import count_accepted, laid_out, require, require_edges, verification, verifier
 from ..connectivity.verify import verified_components
 from .recognition import Chordality
 
 
+@verifier
 def verify_chordality(graph: Graph, result: Chordality) -> None:
     """Raise `VerificationError` unless the verdict on every component is right.
 

@@ -25,7 +25,7 @@ class Components:
 
     def sizes(self) -> DistributedArray:
         """The size of each component at its smallest vertex, and 0 elsewhere. Collective."""
-        layout = self.labels.layout
+        layout = self.labels.layout.evened()
         with layout.machine.phase("component sizes"):
             labels = self._numbers.astype(layout.dtype, copy=False)
             sizes = np.zeros(len(labels), labels.dtype)

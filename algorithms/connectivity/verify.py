@@ -12,7 +12,7 @@ from cgm.errors import InputError
 from cgm.primitives.local.arrays import select
 from cgm.primitives.requests import Requests, fetch, store
 
-from ..checking import laid_out, require, require_edges, verification
+from ..checking import laid_out, require, require_edges, verification, verifier
 from ..trees.functions import tree_functions
 from .bipartite import Bipartition
 from .components import spanning_forest
@@ -22,6 +22,7 @@ from .thresholds import Threshold, bounds_of, levels_of
 from .verify_thresholds import joining_graphs
 
 
+@verifier
 def verify_components(
     graph: Graph,
     result: Components,
@@ -39,6 +40,7 @@ def verify_components(
         _check(graph, result, spanning_forest(graph).edges.local)
 
 
+@verifier
 def verify_component_levels(
     graph: Graph,
     result: ComponentLevels,
@@ -60,6 +62,7 @@ def verify_component_levels(
             _check(joined, level, spanning_forest(joined).edges.local)
 
 
+@verifier
 def verify_spanning_forest(
     graph: Graph,
     result: SpanningForest,
@@ -80,6 +83,7 @@ def verified_components(graph: Graph) -> Components:
     return forest.components
 
 
+@verifier
 def verify_bipartition(graph: Graph, result: Bipartition) -> None:
     """Raise `VerificationError` unless the sides, the count and the odd cycle are right."""
     machine, vertices, layout = graph.machine, graph.vertices, graph.vertices.layout

@@ -18,7 +18,7 @@ from ..connectivity.hooking import Offers, make_stars
 from ..connectivity.live_edges import LiveEdges
 from ..connectivity.merging import merge_live_roots
 from ..connectivity.results import Components, SpanningForest, components_of, forest_of
-from ..entry import takes_container
+from ..entry import Sealed, realigned, takes_container
 from ..lists import ranking
 from .pairing import Pairing
 
@@ -41,12 +41,14 @@ class ContractionPhase:
 
 
 @dataclass(frozen=True)
-class Contraction:
+class Contraction(Sealed):
     """A vertex was merged `into` another in the phase `merged_in`; phases count from 1.
 
     One vertex of each component is left: it has itself, and 0. `edges` are those of the graph that
     were contracted, each in the phase that `contracted_in` gives.
     """
+
+    _SEALED = ("merged_in",)
 
     into: VertexArray
     merged_in: DistributedArray
@@ -58,12 +60,14 @@ class Contraction:
 
     def components(self) -> Components:
         """Undo the phases, each in one fetch. Collective."""
-        labels = undo(self.into.layout, self._into, self.merged_in.local, len(self.phases))
+        layout = self.into.vertices.layout
+        merged_in = realigned(self, layout, "merged_in").merged_in.local
+        labels = undo(layout, self._into, merged_in, len(self.phases))
         return components_of(self.into.vertices, labels)
 
     def spanning_forest(self) -> SpanningForest:
         """The same, with the contracted edges. Collective."""
-        return forest_of(self.components(), self._edges)
+        return forest_of(self.components(), self._edges.copy())
 
 
 class History:

@@ -11,11 +11,12 @@ from cgm.primitives.routing import Route
 
 from ..biconnectivity.blocks import biconnected_components
 from ..biconnectivity.verify import verify_blocks
-from ..checking import aligned, require, verification
+from ..checking import aligned, require, verification, verifier
 from ..connectivity.components import spanning_forest
 from ..trees.functions import tree_functions
 
 
+@verifier
 def verify_certificate(matrix: AdjacencyMatrix, certificate: Graph) -> None:
     """Raise `VerificationError` unless the graph is part of the matrix, and has the same blocks.
 

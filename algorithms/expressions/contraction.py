@@ -13,6 +13,7 @@ from cgm.primitives.requests import fetch
 from cgm.primitives.routing import Route, as_columns, owners
 from cgm.runtime.layout import Layout
 
+from ..entry import takes_container
 from ..lists.ranking import successors_round_bound
 from ..lists.splicing import Budget
 from ._polish import link_children
@@ -27,6 +28,7 @@ def round_bound(ranks: int) -> int:
     return successors_round_bound(ranks) + 31
 
 
+@takes_container
 def contract_tree(
     forest: BinaryForest, algebra: Algebra, operations: ArrayLike, values: ArrayLike
 ) -> DistributedArray:

@@ -7,13 +7,14 @@ from cgm.dtypes import Array
 from cgm.primitives.collectives import first_row
 from cgm.primitives.requests import tally
 
-from ..checking import laid_out, require, verification
+from ..checking import laid_out, require, verification, verifier
 from .arithmetic import ADD, DIVIDE, SUBTRACT
 from .evaluation import Evaluation, arithmetic_of
 
 TOLERANCE = 1e-9
 
 
+@verifier
 def verify_evaluation(expression: Expression, result: Evaluation) -> None:
     """Raise `VerificationError` unless each value follows from the children's. O(1) rounds.
 

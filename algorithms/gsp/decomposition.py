@@ -13,14 +13,14 @@ from cgm.containers.ids.vertices import VertexArray, Vertices
 from cgm.primitives.requests import fetch
 
 from ..biconnectivity import ears
-from ..entry import takes_container
+from ..entry import Sealed, takes_container
 from .building import build_trees
 from .nodes import Kind
 from .terminals import between_cut_vertices, checked_terminals
 
 
 @dataclass(frozen=True)
-class Decomposition:
+class Decomposition(Sealed):
     """A tree in `forest` for each generalized series-parallel component that has an edge.
 
     `kinds` gives each node's position in "ESPG": an edge; a series or a parallel composition; or
@@ -32,6 +32,8 @@ class Decomposition:
     graph is not, `obstacle` is an edge in a block that is not series-parallel. All verdicts are for
     the `given_terminals`, if there are any.
     """
+
+    _SEALED = ("forest", "kinds", "terminals", "edges", "edge_rows")
 
     forest: BinaryForest
     kinds: DistributedArray = field(metadata={"by": None})

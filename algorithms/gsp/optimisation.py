@@ -79,7 +79,9 @@ def optimize(
             raise InputError(
                 f"only a generalized series-parallel graph can be solved, and {tree.reason()}"
             )
-        tree = realigned(tree, tree.forest.nodes.layout, "kinds", "terminals", "edge_rows")
+        tree = realigned(
+            tree, tree.forest.nodes.layout, "forest", "kinds", "terminals", "edge_rows"
+        )
         tree = realigned(tree, tree._graph.edge_layout, "edges")
         weights = Weights.of(graph, tree.edges.layout, problem, vertex_weights, edge_weights)
         states, edge_states = best_states(tree, tables, weights, problem.maximize)

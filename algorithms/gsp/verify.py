@@ -15,7 +15,15 @@ from cgm.primitives.sorting import sort
 from cgm.runtime.layout import Layout
 
 from ..biconnectivity.blocks import biconnected_components
-from ..checking import aligned, count_accepted, laid_out, require, require_rows, verification
+from ..checking import (
+    aligned,
+    count_accepted,
+    laid_out,
+    require,
+    require_rows,
+    verification,
+    verifier,
+)
 from ..connectivity.verify import verified_components
 from ..expressions.numbering import Preorder
 from .decomposition import Decomposition
@@ -26,6 +34,7 @@ from .terminals import between_cut_vertices, with_edge
 from .verify_nesting import edges_of_unsound_blocks
 
 
+@verifier
 def verify_decomposition(graph: Graph, result: Decomposition) -> None:
     """Raise `VerificationError` unless the trees rebuild their components, and no other has one."""
     machine, vertices, layout = graph.machine, graph.vertices, graph.vertices.layout
@@ -110,6 +119,7 @@ def _replay(graph: Graph, result: Decomposition) -> Array:
     return ends[roots]
 
 
+@verifier
 def verify_optimum(graph: Graph, result: Optimum) -> None:
     """Raise `VerificationError` unless the set obeys its problem's tables, and has the value.
 

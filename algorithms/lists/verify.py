@@ -4,10 +4,11 @@ import numpy as np
 
 from cgm.containers.lists import LinkedLists
 
-from ..checking import laid_out, require, verification
+from ..checking import laid_out, require, verification, verifier
 from .ranking import ListRanks
 
 
+@verifier
 def verify_list_ranks(lists: LinkedLists, result: ListRanks) -> None:
     """Raise `VerificationError` unless each rank follows from the successor's. O(1) rounds."""
     with verification(lists.machine):

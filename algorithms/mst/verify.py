@@ -16,13 +16,14 @@ from cgm.primitives.routing import move, rebalance
 from cgm.primitives.sorting import sort
 from cgm.runtime.layout import Layout, one_share
 
-from ..checking import require, verification
+from ..checking import require, verification, verifier
 from ..connectivity.verify import verified_components
 from ._path_maxima import last_edges
 from .forest import MinimumSpanningForest
 from .weights import total_weight, weights_of
 
 
+@verifier
 def verify_minimum_spanning_forest(graph: Graph, result: MinimumSpanningForest) -> None:
     """Raise `VerificationError` unless this is the forest, ties included, with its weights.
 

@@ -7,9 +7,11 @@ import numpy as np
 from cgm.containers.array import DistributedArray
 from cgm.containers.boxes import turned
 from cgm.containers.image import Image, is_thin
+from cgm.errors import InputError
 from cgm.primitives.requests import Requests
 from cgm.runtime.layout import Layout
 
+from ..entry import takes_container
 from .runs import Runs
 
 
@@ -27,17 +29,25 @@ class RegionMeasures:
     centroid: DistributedArray
 
 
+@takes_container
 def measure(image: Image, labels: Image, count: int) -> RegionMeasures:
     machine, layout = image.machine, Layout.even(image.machine, count)
     with machine.phase("measure"):
+        if (labels.shape, labels.local.shape) != (image.shape, image.local.shape):
+            raise InputError("the labels no longer have the image's shape")
         if thin := is_thin(machine, image.shape):
             image, labels = turned(image), turned(labels)
         runs = Runs.of(labels, background=False)
         lines = runs.lines()
         starts, stops = runs.spans.T.astype(np.int64)
         lengths = stops - starts
-        owners = Requests(layout, runs.values.view(labels.local.dtype) - 1, lengths, np.add)
+        numbers = runs.values.view(labels.local.dtype).astype(np.int64) - 1
+        if numbers.min(initial=0) < 0 or numbers.max(initial=-1) >= count:
+            raise InputError(f"the labels were changed, and are no longer in 0 … {count}")
+        owners = Requests(layout, numbers, lengths, np.add)
         size = owners.merged()[1]
+        if len(size) != layout.count:
+            raise InputError(f"the labels were changed, and one of 1 … {count} has no pixel")
         value = owners.send(image.local[lines - image.start, starts], np.maximum)[1]
         across = np.divmod(lines, max(image.shape[-2], 1))[3 - len(image.shape) :]
         axes = [*((place, place) for place in across), (starts, stops - 1)]

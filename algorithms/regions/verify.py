@@ -15,11 +15,12 @@ from cgm.primitives.requests import fetch, store, tally
 from cgm.primitives.scans import number_marked, scan
 from cgm.runtime.layout import Layout
 
-from ..checking import require, verification
+from ..checking import require, verification, verifier
 from ..connectivity.verify import verified_components
 from .labelling import Regions
 
 
+@verifier
 def verify_regions(image: Image, result: Regions) -> None:
     """Raise `VerificationError` unless the labels are the checked components of a graph of runs."""
     machine, labels = image.machine, result.labels

@@ -8,17 +8,19 @@ from cgm.containers.array import DistributedArray
 from cgm.containers.forest import Forest
 from cgm.containers.ids.vertices import VertexArray
 
-from ..entry import takes_container
+from ..entry import Sealed, takes_container
 from .numbering import search_parents
 from .rooting import find_parents
 
 
 @dataclass(frozen=True)
-class TreeFunctions:
+class TreeFunctions(Sealed):
     """A value per vertex in each array; `parent` holds ids, and a root is its own parent.
 
     `count` is the number of trees.
     """
+
+    _SEALED = ("parent", "preorder", "size")
 
     parent: VertexArray
     depth: DistributedArray

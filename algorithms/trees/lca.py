@@ -13,6 +13,7 @@ from cgm.errors import InputError
 from cgm.primitives.local.arrays import select
 from cgm.primitives.requests import fetch
 
+from ..entry import takes_container
 from ..lists.ranking import successors_round_bound
 from .preorder import PreorderForest
 
@@ -50,6 +51,7 @@ class LowestCommonAncestors:
     CommonAncestors(ids=array([ 2,  1, -1]), found=array([ True,  True, False]))
     """
 
+    @takes_container
     def __init__(self, forest: Forest) -> None:
         self._vertices = forest.vertices
         with forest.machine.phase("lca"):

@@ -11,11 +11,12 @@ from cgm.primitives.requests import fetch
 from cgm.primitives.routing import Permutation, owners
 from cgm.runtime.layout import Layout
 
-from ..entry import realigned
+from ..entry import realigned, takes_container
 from ._subtrees import fold_prefixes, fold_within_block
 from .functions import TreeFunctions
 
 
+@takes_container
 def subtree_sums(tree: TreeFunctions, values: DistributedArray) -> DistributedArray:
     """For each vertex, the sum of `values` over it and its descendants.
 
@@ -33,11 +34,13 @@ def subtree_sums(tree: TreeFunctions, values: DistributedArray) -> DistributedAr
     return _fold_by_vertex(tree, values, np.add)
 
 
+@takes_container
 def subtree_minima(tree: TreeFunctions, values: DistributedArray) -> DistributedArray:
     """For each vertex, the least of `values` in its subtree. See `subtree_sums`."""
     return _fold_by_vertex(tree, values, np.minimum)
 
 
+@takes_container
 def subtree_maxima(tree: TreeFunctions, values: DistributedArray) -> DistributedArray:
     """For each vertex, the greatest of `values` in its subtree. See `subtree_sums`."""
     return _fold_by_vertex(tree, values, np.maximum)

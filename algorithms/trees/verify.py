@@ -10,11 +10,12 @@ from cgm.primitives.routing import rebalance
 from cgm.primitives.scans import keep_left, neighbours, scan
 from cgm.primitives.sorting import sort
 
-from ..checking import laid_out, require, verification
+from ..checking import laid_out, require, verification, verifier
 from .functions import TreeFunctions
 from .tour import EulerTour
 
 
+@verifier
 def verify_tree_functions(forest: Forest, result: TreeFunctions) -> None:
     """Raise `VerificationError` unless each value follows from its neighbours'. O(1) rounds."""
     machine, layout, ids = forest.machine, forest.vertices.layout, forest.vertices.local
@@ -51,6 +52,7 @@ def verify_tree_functions(forest: Forest, result: TreeFunctions) -> None:
         require(counts[:, 1].max() == result.height, "the height is the greatest depth")
 
 
+@verifier
 def verify_euler_tour(forest: Forest, result: EulerTour) -> None:
     """Raise `VerificationError` unless each tree is walked whole from its root. O(1) rounds."""
     machine, layout = forest.machine, forest.vertices.layout

@@ -9,13 +9,14 @@ from cgm.primitives.requests import fetch
 from cgm.primitives.routing import place
 from cgm.primitives.scans import keep_left, scan
 
-from ..checking import require, verification
+from ..checking import require, verification, verifier
 from .functions import tree_functions
 from .lca import CommonAncestors
 from .preorder import PreorderForest, child_towards
 from .verify import verify_tree_functions
 
 
+@verifier
 def verify_common_ancestors(forest: Forest, pairs: ArrayLike, result: CommonAncestors) -> None:
     """Raise `VerificationError` unless each answer is above both vertices and no child of it is."""
     machine, vertices, layout = forest.machine, forest.vertices, forest.vertices.layout

@@ -1,6 +1,8 @@
 """An array whose rows are spread over the ranks in consecutive blocks."""
 
-from typing import Any, NoReturn
+import copy
+from collections.abc import Hashable
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -13,6 +15,7 @@ from ..primitives.requests import fetch, store
 from ..primitives.routing import as_columns, move
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
+from .checks import checksum, failing_together
 
 
 class DistributedArray:
@@ -78,12 +81,14 @@ class DistributedArray:
     def rebalanced(self) -> "DistributedArray":
         """The same array in even blocks. One round, or none if they are even already."""
         even = Layout.even(self.machine, len(self))
-        return DistributedArray(even, move(self.layout, even, self.local)[0])
+        with failing_together(self.machine):
+            block = self._block()
+        return DistributedArray(even, move(self.layout, even, block)[0])
 
     def fetch(self, indices: ArrayLike) -> Array:
         """Concurrent read: the rows at this rank's `indices`. Two rounds; six under skew."""
         with self.machine.phase("fetch"):
-            return fetch(self.layout, self.local, self._checked(indices))
+            return fetch(self.layout, self._block(), self._indices(indices))
 
     def store(
         self, indices: ArrayLike, values: ArrayLike, operation: Operation | None = None
@@ -95,7 +100,7 @@ class DistributedArray:
         position. Without an operation, the last of them replaces the row.
         """
         with self.machine.phase("store"):
-            slots, row_shape = self._checked(indices), self.local.shape[1:]
+            slots, row_shape = self._indices(indices), self._block().shape[1:]
             rows = np.broadcast_to(self._storable(values), slots.shape + row_shape)
             rows = rows.reshape(slots.size, *row_shape)
             operation = None if operation is None else closed(operation, rows.dtype)
@@ -104,6 +109,27 @@ class DistributedArray:
     def gather(self) -> Array:
         """The whole array on every rank, in one round. Only for arrays that one rank can hold."""
         return all_gather(self.machine, self.local)
+
+    def _block(self, what: str = "a distributed array") -> Array:
+        block, count = self.local, self.layout.count
+        if not isinstance(block, np.ndarray) or not block.ndim:
+            raise InputError(
+                f"`local` of {what} must be a NumPy array of rows, not this {type(block).__name__}"
+            )
+        if len(block) != count:
+            raise InputError(
+                f"`local` of {what} has {len(block)} rows, but this rank's block has {count}; "
+                "DistributedArray.from_local makes an array of other rows"
+            )
+        return as_columns([block])[0]
+
+    def _checked(self, what: str = "a distributed array") -> Self:
+        checked = copy.copy(self)
+        checked.local = np.ascontiguousarray(self._block(what))
+        return checked
+
+    def _checksum(self) -> Hashable:
+        return checksum(self.local)
 
     def _storable(self, values: ArrayLike) -> Array:
         given, dtype = np.asarray(values), self.local.dtype
@@ -115,11 +141,21 @@ class DistributedArray:
                 raise InputError(f"values from {extremes[0]} to {extremes[1]} do not fit {dtype}")
         return given.astype(dtype, copy=False)
 
-    def _checked(self, indices: ArrayLike) -> Array:
+    def _indices(self, indices: ArrayLike) -> Array:
         checked = as_integers(indices, "indices")
         if (bad := first_outside(checked, len(self))) is not None:
             raise InputError(f"index {checked.flat[bad]} is outside an array of {len(self)} rows")
         return checked
+
+
+def machine_of(array: DistributedArray, what: str) -> Machine:
+    """The machine of an argument that should be a distributed array."""
+    if not isinstance(array, DistributedArray):
+        raise InputError(
+            f"{what} must be a cgm.DistributedArray, not this {type(array).__name__}; "
+            "DistributedArray.from_global makes one of whole data"
+        )
+    return array.machine
 
 
 def _agreed_layout(machine: Machine, size: int) -> Layout:

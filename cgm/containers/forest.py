@@ -1,16 +1,18 @@
 """A forest, given by parents or by undirected edges."""
 
 import warnings
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dtypes import Array
-from ..errors import InputWarning
+from ..errors import InputError, InputWarning
 from ..primitives.collectives import broadcast_settings
 from ..primitives.requests import tally
 from ..runtime.machine import Machine
-from .array import DistributedArray
+from .array import DistributedArray, machine_of
+from .checks import vertex_numbers
 from .graph import Graph, balanced_graph, numbered_names, spread_pairs
 from .ids.vertices import Vertices
 from .pointers import mark_ends, pointers_from_array
@@ -39,7 +41,7 @@ class Forest:
     @classmethod
     def from_parents(cls, parents: DistributedArray) -> "Forest":
         """Vertices 0 … n − 1 with these parents; a root has itself, −1 or SciPy's −9999."""
-        with parents.machine.phase("build forest"):
+        with machine_of(parents, "parents").phase("build forest"):
             return cls(*pointers_from_array(parents, "vertex", "parent"))
 
     @classmethod
@@ -83,6 +85,19 @@ class Forest:
         """The same forest, with the vertex of this id or name as its tree's root. Collective."""
         number = self.vertices.number_of(root, "the root")
         return Forest(self.vertices, self.parents, self._edges, number)
+
+    def _checked(self) -> "Forest":
+        layout, root = self.vertices.layout, self.root
+        if root is not None and not (isinstance(root, Integral) and 0 <= root < layout.size):
+            raise InputError(
+                f"the forest's root is {root!r}, which is not a number in 0 … {layout.size - 1}; "
+                "rooted_at takes an id or a name"
+            )
+        if self.parents is None and self._edges is not None:
+            edges = vertex_numbers(self._edges, "the forest's edges", layout, None, 2)
+            return Forest(self.vertices, edges=edges, root=root)
+        parents = vertex_numbers(self.parents, "the forest's parents", layout, layout.count)
+        return Forest(self.vertices, parents, root=root)
 
 
 def forest_of_links(vertices: Vertices, links: Array) -> Forest:

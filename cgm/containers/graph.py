@@ -1,8 +1,9 @@
 """An undirected graph whose edges are spread over the ranks."""
 
+import copy
 from collections.abc import Sized
 from numbers import Integral
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from ..primitives.sorting import sort, sort_words
 from ..runtime.layout import Layout, one_share
 from ..runtime.machine import Machine
 from .array import DistributedArray
+from .checks import shaped, vertex_numbers
 from .foreign_graphs import networkx_edges, networkx_weights, scipy_edges, scipy_weights
 from .ids.dictionary import Dictionary
 from .ids.id_types import SIGNED, UNSIGNED
@@ -152,6 +154,70 @@ class Graph:
     def edge_count(self) -> int:
         """The edges on all ranks, loops and repeats included."""
         return self.edge_layout.size
+
+    def filtered(self, mask: ArrayLike | DistributedArray) -> "Graph":
+        """The graph of the edges where `mask` is true, with their weights and all the vertices.
+
+        `mask` has a Boolean for each of this rank's `edges`, or is a distributed array with one
+        for each edge. Collective; two rounds, and up to three more to move rows between ranks.
+
+        >>> graph = Graph.from_edges(Machine(), [[1, 2], [2, 3]], weights=[0.9, 0.2])
+        >>> graph.filtered(graph.weights.local > 0.5)
+        Graph(vertices=3, edges=1)
+        """
+        machine = self.machine
+        with machine.phase("filter graph"):
+            self._check_together()
+            graph = cast(Graph, self._checked())
+            if isinstance(mask, DistributedArray):
+                mask = self._by_edge(mask, "the mask")
+            chosen = shaped(np.asarray(mask), "the mask", len(graph.edges))
+            if chosen.size and chosen.dtype != bool:
+                raise InputError(f"the mask must be Booleans, not {chosen.dtype}")
+            chosen, columns = chosen.astype(bool, copy=False), [graph.edges]
+            if graph.weights is not None:
+                columns.append(self._by_edge(graph.weights, "the graph's weights"))
+            columns = [select(column, chosen) for column in columns]
+            layout = Layout.of(machine, len(columns[0]))
+            if not _is_balanced(layout):
+                columns, layout = move(layout, layout.evened(), *columns), layout.evened()
+            graph.edges, graph.edge_layout = columns[0], layout
+            if graph.weights is not None:
+                graph.weights = DistributedArray(layout, columns[1])
+            return graph
+
+    def _by_edge(self, array: DistributedArray, what: str) -> Array:
+        if array.machine is not self.machine or len(array) != self.edge_count:
+            raise InputError(f"{what} must have a row for each of its {self.edge_count} edges")
+        return move(array.layout, self.edge_layout, array._block(what))[0]
+
+    def _checked(self) -> Self | None:
+        graph, weights = copy.copy(self), self.weights
+        graph.edges = vertex_numbers(self.edges, "the graph's edges", self.vertices.layout, None, 2)
+        if len(graph.edges) != self.edge_layout.count:
+            return None
+        if weights is not None:
+            if not isinstance(weights, DistributedArray) or weights.machine is not self.machine:
+                raise InputError("the weights must be a distributed array on the graph's machine")
+            graph.weights = weights._checked("the graph's weights")
+        return graph
+
+    def _check_together(self) -> None:
+        """One round: count the edges again. Weights of another number are refused when used."""
+        machine, before = self.machine, self.edge_layout
+        weights = self.weights if isinstance(self.weights, DistributedArray) else None
+        edges, weighed = machine.share(
+            len(shaped(self.edges, "the graph's edges", None, 2)),
+            -1 if weights is None else len(weights.local),
+        ).T
+        if np.array_equal(edges, before.counts):
+            return
+        layout = Layout(machine, edges)
+        if weights is not None and np.array_equal(edges, weighed):
+            self.weights = DistributedArray(layout, weights.local)
+        elif weights is not None and weights.layout is before and layout.size == before.size:
+            raise InputError("the graph's edges have moved between ranks without their weights")
+        self.edge_layout = layout
 
 
 def graph_on(vertices: Vertices, edges: Array, multigraph: bool = False) -> Graph:

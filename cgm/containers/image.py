@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..primitives.collectives import all_gather
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
+from .checks import failing_together, shaped
 
 
 class Image:
@@ -62,7 +63,28 @@ class Image:
 
     def gather(self) -> Array:
         """The whole array on every rank, in one round. Only for images that one rank can hold."""
-        return all_gather(self.machine, self.local.reshape(-1)).reshape(self.shape)
+        with failing_together(self.machine):
+            pixels = self._lines().reshape(-1)
+        return all_gather(self.machine, pixels).reshape(self.shape)
+
+    def _lines(self) -> Array:
+        """`local`, if it still is this rank's part of an image of this `shape`."""
+        shape, layout = self.shape, self.layout
+        if len(shape) in (2, 3) and layout.size == math.prod(shape[:-1]):
+            width = shape[-1]
+        elif len(shape) in (2, 3) and layout.size == math.prod(shape):
+            width = 1
+        else:
+            raise InputError(f"an image of {layout.size} lines cannot have the shape {shape}")
+        return shaped(self.local, f"`local` of an image of shape {shape}", layout.count, width)
+
+    def _checked(self) -> "Image":
+        lines = self._lines()
+        if lines.dtype.kind not in "biu":
+            raise InputError(f"pixels must be integers or Booleans, not {lines.dtype}")
+        if lines.shape[1] != self.shape[-1] and not is_thin(self.machine, self.shape):
+            raise InputError(f"an image of shape {self.shape} cannot have split lines")
+        return Image(self.shape, self.layout, as_pixels(lines, None))
 
 
 def lines_of(machine: Machine, shape: Sequence[int]) -> Layout:

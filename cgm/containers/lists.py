@@ -1,5 +1,8 @@
 """Linked lists whose nodes are spread over the ranks."""
 
+import copy
+from typing import Self
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +12,8 @@ from ..primitives.collectives import require_summable
 from ..primitives.requests import tally
 from ..primitives.routing import rebalance
 from ..runtime.machine import Machine
-from .array import DistributedArray
+from .array import DistributedArray, machine_of
+from .checks import checksum, shaped, vertex_numbers
 from .graph import numbered_names
 from .ids.vertices import Vertices
 from .pointers import mark_ends, pointers_from_array
@@ -27,16 +31,20 @@ class LinkedLists:
         self.nodes = nodes
         self.successors = successors
         self.weights = weights
+        # The weights whose sum over all ranks is known to fit.
+        self._summable = None if weights is None else checksum(weights)
 
     @classmethod
     def from_successors(
         cls, successors: DistributedArray, weights: DistributedArray | None = None
     ) -> "LinkedLists":
         """Nodes 0 … n − 1, where `successors[i]` follows node i at a distance of `weights[i]`."""
-        machine = successors.machine
+        machine = machine_of(successors, "successors")
         with machine.phase("build lists"):
             lengths = None
             if weights is not None:
+                if machine_of(weights, "weights") is not machine:
+                    raise InputError("the successors and the weights are on different machines")
                 if len(weights) != len(successors):
                     raise InputError(f"{len(successors)} nodes have {len(weights)} weights")
                 lengths = _checked_weights(machine, weights.rebalanced().local)
@@ -60,6 +68,22 @@ class LinkedLists:
     @property
     def machine(self) -> Machine:
         return self.nodes.layout.machine
+
+    def _checked(self) -> Self | None:
+        lists, layout = copy.copy(self), self.nodes.layout
+        lists.successors = vertex_numbers(self.successors, "the successors", layout, layout.count)
+        lists.weights = self._lengths()
+        return lists if lists.weights is None or checksum(lists.weights) == self._summable else None
+
+    def _check_together(self) -> None:
+        if (lengths := self._lengths()) is not None:
+            self._summable = checksum(_checked_weights(self.machine, lengths))
+
+    def _lengths(self) -> Array | None:
+        if self.weights is None:
+            return None
+        weights = shaped(self.weights, "the lists' weights", self.nodes.layout.count)
+        return as_integers(weights, "weights").astype(np.int64, copy=False)
 
 
 def lists_of_links(nodes: Vertices, links: Array, weights: ArrayLike | None) -> LinkedLists:

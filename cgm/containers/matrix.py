@@ -11,6 +11,7 @@ from ..primitives.collectives import require_agreement
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
 from ..runtime.memory import require_memory
+from .checks import shaped
 from .ids.vertices import Vertices
 
 _BATCH_ENTRIES = 1 << 20
@@ -49,6 +50,15 @@ class AdjacencyMatrix:
     @property
     def machine(self) -> Machine:
         return self.vertices.layout.machine
+
+    def _checked(self) -> "AdjacencyMatrix":
+        size, count = len(self.vertices), self.vertices.layout.count
+        bits = shaped(self.bits, "the matrix's bits", count, -(-size // 64))
+        if bits.dtype != "<u8":
+            raise InputError(f"the matrix's bits must be in words of uint64, not {bits.dtype}")
+        if size % 64 and (bits[:, -1] >> size % 64).any():
+            raise InputError(f"the matrix has bits set beyond its {size} columns")
+        return AdjacencyMatrix(self.vertices, np.ascontiguousarray(bits))
 
 
 def packed_matrix(

@@ -15,7 +15,7 @@ def pointers_from_array(
     array: DistributedArray, owner: str, pointer: str
 ) -> tuple[Vertices, Array]:
     """Vertices 0 … n − 1 with checked pointers; one that points nowhere points at itself."""
-    local = as_integers(array.local, f"{pointer}s")
+    local = as_integers(array._block(), f"{pointer}s")
     if local.ndim != 1:
         raise InputError(f"{pointer}s must be one-dimensional, not of shape {local.shape}")
     if local.min(initial=0) < 0:

@@ -11,7 +11,7 @@ from ..primitives.requests import fetch
 from ..primitives.routing import Route, owners
 from ..runtime.layout import Layout
 from ._range_minimum import build_table, fold_between, range_minima, running_minima
-from .array import DistributedArray
+from .array import DistributedArray, machine_of
 
 
 class RangeMinimum:
@@ -23,9 +23,8 @@ class RangeMinimum:
     """
 
     def __init__(self, values: DistributedArray) -> None:
-        self._layout = values.layout
-        with values.machine.phase("range minimum"):
-            block = values.local
+        with machine_of(values, "values").phase("range minimum"):
+            self._layout, block = values.layout, values._block()
             if block.ndim != 1 or block.dtype.kind not in "biuf" or block.dtype == np.uint64:
                 raise InputError("range minima need one signed integer or float per row")
             if block.dtype.kind == "f" and np.isnan(block).any():

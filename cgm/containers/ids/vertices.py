@@ -96,9 +96,9 @@ class Vertices:
 
     @property
     def local(self) -> Array:
-        """The ids of this rank's vertices."""
+        """The ids of this rank's vertices, as a new array: searches rely on the order of ours."""
         if self.id_table is not None:
-            return self.id_table
+            return self.id_table.copy()
         return np.arange(self.layout.start, self.layout.stop) + self.lowest_id
 
     def ids_of(self, numbers: ArrayLike) -> Array:

@@ -48,7 +48,7 @@ def check_image_output(path: str) -> None:
 
 
 def stage_image(image: Image, staging: Staging, path: str) -> None:
-    machine, lines, header, trailer = image.machine, image.local, b"", b""
+    machine, lines, header, trailer = image.machine, image._lines(), b"", b""
     if machine.rank == 0:
         check_image_output(path)
     if image_format(path) == ".zarr":

@@ -1,0 +1,3 @@
+from ..dtypes import Array
+
+def checksum_of_bytes(data: Array) -> bytes: ...
