@@ -46,6 +46,7 @@ class Decomposition(Sealed):
     obstacle: tuple[int, int] | None = field(metadata={"ids": True})
     given_terminals: tuple[int, int] | None = field(metadata={"ids": True})
     _graph: Graph = field(repr=False)
+    _input_checksum: object = field(repr=False)
     _hanging: int = field(repr=False)
     _may_be_chain: bool = field(repr=False)
 
@@ -92,6 +93,7 @@ def series_parallel(graph: Graph, *, terminals: Sequence[int | str] | None = Non
     """
     machine, vertices = graph.machine, graph.vertices
     with machine.phase("series-parallel"):
+        checksum = graph._checksum()
         graph, pair = tidied(graph), checked_terminals(vertices, terminals)
         built = build_trees(graph, pair)
         with machine.phase("number"):
@@ -113,6 +115,7 @@ def series_parallel(graph: Graph, *, terminals: Sequence[int | str] | None = Non
             obstacle=_as_ids(vertices, built.obstacle),
             given_terminals=_as_ids(vertices, pair),
             _graph=graph,
+            _input_checksum=checksum,
             _hanging=hanging,
             _may_be_chain=count == good == 1 and layout.size > 0 and built.may_be_chain(),
         )

@@ -73,7 +73,7 @@ def optimize(
             require_method(problem, PROBLEMS, "problem")
             problem = PROBLEMS[problem]
         tables, tree = Tables(problem), decomposition or series_parallel(graph)
-        if tree._graph.vertices is not vertices:
+        if tree._graph.vertices is not vertices or tree._input_checksum != graph._checksum():
             raise InputError("the decomposition is that of another graph")
         if not tree.gsp:
             raise InputError(

@@ -1,7 +1,7 @@
 """An undirected graph whose edges are spread over the ranks."""
 
 import copy
-from collections.abc import Sized
+from collections.abc import Hashable, Sized
 from numbers import Integral
 from typing import Any, NamedTuple, Self, cast
 
@@ -22,7 +22,7 @@ from ..primitives.sorting import sort, sort_words
 from ..runtime.layout import Layout, one_share
 from ..runtime.machine import Machine
 from .array import DistributedArray
-from .checks import shaped, vertex_numbers
+from .checks import checksum, shaped, vertex_numbers
 from .foreign_graphs import networkx_edges, networkx_weights, scipy_edges, scipy_weights
 from .ids.dictionary import Dictionary
 from .ids.id_types import SIGNED, UNSIGNED
@@ -201,6 +201,9 @@ class Graph:
                 raise InputError("the weights must be a distributed array on the graph's machine")
             graph.weights = weights._checked("the graph's weights")
         return graph
+
+    def _checksum(self) -> Hashable:
+        return checksum(self.edges), bool(self.multigraph)
 
     def _check_together(self) -> None:
         """One round: count the edges again. Weights of another number are refused when used."""

@@ -140,7 +140,9 @@ def decomposed(machine):
 
 
 def matching(tree):
-    return alg.optimize(tree._graph, "matching", decomposition=tree)
+    again = tree_graph(tree.kinds.machine)
+    again.vertices = tree.edges.vertices
+    return alg.optimize(again, "matching", decomposition=tree)
 
 
 def regions(machine):
@@ -179,6 +181,18 @@ def test_a_changed_result_cannot_be_passed_on(cluster, find, use, path, change):
         use(result)
         change_on_last_rank(machine, result, path, change)
         assert_refused(machine, lambda: use(result), "changed")
+
+    cluster.run(program)
+
+
+@clusters
+def test_a_decomposition_is_not_one_of_the_filtered_graph(cluster):
+    def program(machine):
+        tree = alg.series_parallel(whole := tree_graph(machine))
+        fewer = whole.filtered(whole.edges[:, 0] > 3)
+        assert_refused(
+            machine, lambda: alg.optimize(fewer, "matching", decomposition=tree), "another graph"
+        )
 
     cluster.run(program)
 

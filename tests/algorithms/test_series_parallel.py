@@ -227,7 +227,8 @@ def test_optima_equal_an_integer_programs(problem, cluster, size, hanging, kind,
 
 
 def test_a_decomposition_of_another_graph_is_refused():
-    one, other = (cgm.Graph.from_edges(cgm.Machine(), [[0, end]]) for end in (1, 2))
+    machine = cgm.Machine()
+    one, other = (cgm.Graph.from_edges(machine, [[0, end]]) for end in (1, 2))
     with pytest.raises(cgm.InputError, match="another graph"):
         optimize(one, "matching", decomposition=series_parallel(other))
 
