@@ -122,12 +122,11 @@ def _require_kind(
         kind = next(kind for kind in kinds if kind.__module__.startswith("cgm."))
         home, hint = "cgm", "; cgm.solve(algorithm, data) takes a path or whole data"
         if kind.__module__.startswith("cgm.algorithms."):
-            home, hint = "cgm.algorithms", ""
+            home, hint = "cgm.algorithms", f", as `{key}`"
         elif kind is DistributedArray:
-            hint = "; DistributedArray.from_global makes one of whole data"
+            hint = f", as `{key}`; DistributedArray.from_global makes one of whole data"
         raise InputError(
-            f"{name} needs a {home}.{kind.__name__}, not this {type(value).__name__}, "
-            f"as `{key}`{hint}"
+            f"{name} needs a {home}.{kind.__name__}, not this {type(value).__name__}{hint}"
         )
     if _machine_of(value) not in (None, machine):
         raise InputError(f"{name} needs all arguments on one Machine, and `{key}` is on another")

@@ -141,6 +141,7 @@ def verify_optimum(graph: Graph, result: Optimum) -> None:
         feasible = (reached == states) & (tables.final[states] >= 0)
         require(feasible, "a vertex's edges leave it in a final state", vertices.local)
         in_set = tables.final[states] > 0
+        require_rows(result.edges, ids, "the edges are the graph's")
         require_rows(result.chosen_vertices, vertices.local[in_set], "the set has these vertices")
         require_rows(result.chosen_edges, select(ids, edge_in_set > 0), "the set has these edges")
         weighed = Layout.of(machine, len(result._weights.edges))
