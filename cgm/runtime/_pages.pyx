@@ -2,8 +2,8 @@
 
 The system clears every page that it hands out, which costs as much as a pass over the array.
 Linux can move pages to a new address instead, so spare pieces serve an array of any size. They
-go back to the system as small arrays grow, but not as other memory does. Elsewhere this module
-does nothing.
+go back to the system as small arrays grow, but not as other memory does. Elsewhere, and
+wherever it is not known to be safe, this module does nothing.
 
 Arrays of middling size, which are all that a rank has when there are many, share slabs of huge
 pages. From malloc they would take a fault for every 4 KiB.
@@ -22,8 +22,6 @@ from posix.mman cimport MAP_ANON, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE
 
 import os
 
-from numpy._core._multiarray_umath import _ARRAY_API, _get_madvise_hugepage
-
 cdef extern from * nogil:
     """
     #include <sys/mman.h>
@@ -39,6 +37,7 @@ cdef extern from * nogil:
     """
     bint CAN_MOVE
     int RTLD_NOLOAD
+    void* RTLD_DEFAULT
     bint move_pages_to(void* target, void* source, size_t length)
     void prefer_huge_pages(void* start, size_t length)
 
@@ -51,7 +50,8 @@ cdef enum:
     UNIT = 16384
     SLAB_UNITS = 504  # with its header, a slab fills four huge pages
     MOST_SLABS = 1024
-    SET_HANDLER = 304  # the place of PyDataMem_SetHandler in NumPy's stable table of functions
+    NUMPY_ABI = 0x02000000
+    SET_HANDLER = 304  # the place of PyDataMem_SetHandler in that ABI's table of functions
 
 cdef struct Piece:
     char* start
@@ -79,6 +79,7 @@ cdef struct Handler:
     void (*release)(void*, void*, size_t) noexcept nogil
 
 ctypedef object (*SetHandler)(object)
+ctypedef unsigned (*GetAbi)() noexcept
 ctypedef void (*GetVersion)(unsigned*, unsigned*, unsigned*) noexcept nogil
 
 cdef PyThread_type_lock lock = PyThread_allocate_lock()
@@ -89,8 +90,8 @@ cdef Piece spare[MOST_SPARE]
 cdef Py_ssize_t spare_count = 0, users = 0
 cdef size_t made = 0
 cdef Py_ssize_t small_bytes = 0, small_peak = 0
-cdef bint enabled = CAN_MOVE and os.environ.get("CGM_RECYCLE_PAGES") != "0"
-cdef bint huge_pages = _get_madvise_hugepage()
+cdef bint enabled = False, huge_pages = False
+cdef SetHandler set_handler = NULL
 
 
 cdef Piece take_spare(size_t most) noexcept nogil:
@@ -333,7 +334,37 @@ strcpy(handler.name, b"cgm")
 handler.version, handler.allocate, handler.allocate_zeros = 1, allocate, allocate_zeros
 handler.resize, handler.release = resize, release
 cdef object capsule = PyCapsule_New(&handler, b"mem_handler", NULL)
-cdef SetHandler set_handler = <SetHandler>(<void**>PyCapsule_GetPointer(_ARRAY_API, NULL))[SET_HANDLER]
+
+
+cdef bint connect_to_numpy():
+    """This takes private names, which any release of NumPy may drop or change."""
+    global huge_pages, set_handler
+    cdef void** functions
+    try:
+        from numpy._core._multiarray_umath import _ARRAY_API, _get_madvise_hugepage
+
+        functions = <void**>PyCapsule_GetPointer(_ARRAY_API, NULL)
+        huge_pages = _get_madvise_hugepage()
+    except (ImportError, TypeError, ValueError):
+        return False
+    if (<GetAbi>functions[0])() != NUMPY_ABI:
+        return False
+    set_handler = <SetHandler>functions[SET_HANDLER]
+    return True
+
+
+cdef bint munmap_is_replaced() noexcept:
+    """MVAPICH replaces it, to learn when memory that it has registered with the network goes away.
+
+    It does not hear of mremap, and would send the pages that an address used to have. Open MPI,
+    UCX and libfabric watch both calls, and leave the symbols in place.
+    """
+    cdef void* libc = dlopen(b"libc.so.6", RTLD_LAZY | RTLD_NOLOAD)
+    if not libc:
+        return True  # we cannot tell
+    cdef bint replaced = dlsym(RTLD_DEFAULT, b"munmap") != dlsym(libc, b"munmap")
+    dlclose(libc)
+    return replaced
 
 
 cdef bint has_old_ucx() noexcept:
@@ -348,6 +379,10 @@ cdef bint has_old_ucx() noexcept:
         (<GetVersion>dlsym(protocols, b"ucp_get_version"))(&major, &minor, &patch)
         dlclose(protocols)
     return 100 * major + minor < 115
+
+
+if CAN_MOVE and os.environ.get("CGM_RECYCLE_PAGES") != "0":
+    enabled = not munmap_is_replaced() and connect_to_numpy()
 
 
 def start_recycling():

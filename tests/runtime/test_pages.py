@@ -70,6 +70,61 @@ with cgm.Machine().phase("work"):
     assert done.stdout == f"{used}\n"
 
 
+def allocator_after(preamble="", **variables):
+    """That of a new process, which must also get a large job right."""
+    script = f"""import numpy as np
+from numpy._core import _multiarray_umath as private
+from numpy._core.multiarray import get_handler_name
+{preamble}
+import cgm
+from cgm.algorithms import connected_components
+with cgm.Machine() as machine, machine.phase("work"):
+    pairs = np.arange(2**20).reshape(-1, 2)
+    assert connected_components(cgm.Graph.from_edges(machine, pairs)).count == 2**19
+    print(get_handler_name(pairs.base))"""
+    done = run_process(sys.executable, "-c", script, env=os.environ | variables)
+    assert done.stderr == ""
+    return done.stdout.strip()
+
+
+def library(source, name):
+    run_process("cc", "-shared", "-fPIC", saved(source, f"{name}.c"), "-o", name, check=True)
+    return f"./{name}"
+
+
+@pytest.mark.parametrize(
+    ("function", "allocator"), [("munmap", "default_allocator"), ("other", "cgm")]
+)
+def test_a_library_that_replaces_munmap_turns_it_off(scratch, function, allocator):
+    source = f"""#include <sys/syscall.h>
+#include <unistd.h>
+int {function}(void *start, size_t length) {{ return syscall(SYS_munmap, start, length); }}"""
+    assert allocator_after(LD_PRELOAD=library(source, "cache.so")) == allocator
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del private._ARRAY_API",
+        "del private._get_madvise_hugepage",
+        "private._ARRAY_API = None",
+        "private._get_madvise_hugepage = lambda argument: True",
+    ],
+)
+def test_it_does_without_numpys_private_names(change):
+    # NumPy's own extensions need the table while they load.
+    assert allocator_after(f"import numpy.random; {change}") == "default_allocator"
+
+
+def test_another_abi_of_numpy_turns_it_off(scratch):
+    source = "unsigned abi(void) { return 0x03000000; } void *table[] = {abi};"
+    change = f"""import ctypes, numpy.random
+wrap = ctypes.pythonapi.PyCapsule_New
+wrap.restype = ctypes.py_object
+private._ARRAY_API = wrap(ctypes.CDLL("{library(source, "numpy3.so")}").table, None, None)"""
+    assert allocator_after(change) == "default_allocator"
+
+
 def test_an_error_restores_the_allocator():
     with pytest.raises(MemoryError), cgm.Machine().phase("work"):
         np.empty(2**60, np.uint8)
