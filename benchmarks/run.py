@@ -18,6 +18,7 @@ import mst
 import named
 import pages
 import parts
+import pool
 import real_ranks
 import records
 import scaling
@@ -49,6 +50,7 @@ GROUPS = {
     "trees": Group([biconnectivity.lca, expressions.evaluate]),
     "classes": Group([chordal.chordal, series_parallel.series_parallel]),
     "mst": Group([mst.forests]),
+    "pool": Group([pool.calls]),
     "speedup": _speedups(speedup.JOBS, "speedup.png"),
     "on-top": _speedups(speedup.JOBS_ON_TOP, "speedup-on-top.png"),
     "distributed": Group([real_ranks.work]),

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from .primitives.sorting import sort
     from .runtime.ledger import Ledger
     from .runtime.machine import Machine
+    from .starting.pool import Pool
     from .starting.running import run
     from .starting.solution import Solution
     from .starting.solving import solve
@@ -65,6 +66,7 @@ __all__ = [
     "LinkedLists",
     "Machine",
     "OutputError",
+    "Pool",
     "RangeMinimum",
     "RankError",
     "Solution",
@@ -123,6 +125,7 @@ _HOMES = {
     ".primitives.routing": ["rebalance", "route"],
     ".primitives.scans": ["scan"],
     ".primitives.sorting": ["sort"],
+    ".starting.pool": ["Pool"],
     ".starting.running": ["run"],
     ".starting.solution": ["Solution"],
     ".starting.solving": ["solve"],

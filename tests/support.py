@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+import time
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -218,6 +219,20 @@ def run_process(*words, timeout=120, **options):
     return subprocess.run(
         list(map(str, words)), capture_output=True, text=True, timeout=timeout, **options
     )
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
 
 
 @functools.cache

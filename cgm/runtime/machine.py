@@ -90,7 +90,8 @@ class Machine:
         self._silence = np.zeros(self.ranks, np.int64)
         self._received_bytes = self._communication_ns = 0
         self._resumed_ns = self._transport.clock()
-        if self._transport.spans_processes:
+        # Whoever brings a transport sees to the end, and may make any number of machines on it.
+        if self._transport.spans_processes and self._transport is not comm:
             failures.close_at_exit(self._close)
 
     def __repr__(self) -> str:

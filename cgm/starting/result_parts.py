@@ -137,7 +137,7 @@ def _is_shared(parts: Sequence[Part], sizes: Collection[int]) -> bool:
         f"{'one array that they share' if shared else 'their parts of a longer array'}; "
         'say which it is, with field(metadata={"shared": True}) or False',
         InputWarning,
-        stacklevel=5,  # the caller of `solve`
+        stacklevel=6,  # the caller of `solve`
     )
     return shared
 

@@ -30,19 +30,19 @@ def run(
     With `simulate`, the ranks are threads of this process. Otherwise `ranks` MPI processes are
     started, to which the program and its arguments are pickled. Returns every rank's value.
     Inside an MPI job, the ranks are the job's, and the list holds this rank's value alone. An
-    exception on any rank is raised here. `timeout` is that of `Machine`.
+    exception on any rank is raised here. `timeout` is that of `Machine`. For many calls, a `Pool`
+    saves starting the ranks each time.
 
     >>> run(lambda machine: machine.total(machine.rank), ranks=3, simulate=True)
     [3, 3, 3]
     """
-    if ranks is not None and ranks < 1:
-        raise InputError(f"the number of ranks must be at least 1, not {ranks}")
+    if ranks is not None and must_spawn(ranks, simulate):
+        from .spawning.crew import Crew
+
+        with Crew(ranks, timeout) as crew:
+            return crew.call(program, args, timeout)
     if simulate:
         return _simulate(program, args, ranks or 1)
-    if ranks is not None and ranks > 1 and launcher_rank() is None:
-        from .spawning import spawn
-
-        return spawn(program, args, ranks, timeout)
     with Machine(timeout=timeout) as machine:
         if ranks not in (None, machine.ranks):
             raise InputError(
@@ -50,6 +50,15 @@ def run(
                 f"start it with `mpiexec -n {ranks}`, or simulate the ranks"
             )
         return [program(machine, *args)]
+
+
+def must_spawn(ranks: int, simulate: bool) -> bool:
+    """Whether these ranks are new processes. Refuses a number that cannot be had."""
+    if ranks < 1:
+        raise InputError(f"the number of ranks must be at least 1, not {ranks}")
+    if simulate and ranks > MOST_SIMULATED_RANKS:
+        raise InputError(f"at most {MOST_SIMULATED_RANKS} ranks can be simulated, not {ranks}")
+    return ranks > 1 and not simulate and launcher_rank() is None
 
 
 @contextmanager
@@ -67,8 +76,6 @@ def _collecting_for(ranks: int) -> Iterator[None]:
 
 
 def _simulate(program: Callable[..., T], args: tuple[Any, ...], ranks: int) -> list[T]:
-    if ranks > MOST_SIMULATED_RANKS:
-        raise InputError(f"at most {MOST_SIMULATED_RANKS} ranks can be simulated, not {ranks}")
     board = Switchboard(ranks, HEADER_WORDS)
     results: dict[int, T] = {}
     errors: dict[int, BaseException] = {}

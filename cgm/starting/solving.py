@@ -4,6 +4,7 @@ import inspect
 import math
 import typing
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +52,20 @@ def solve(
     >>> solve(connected_components, [["ash", "elm"], ["oak", "oak"]]).to_dict("labels")
     {'ash': 'ash', 'elm': 'ash', 'oak': 'oak'}
     """
+    on_ranks = partial(run, ranks=ranks, simulate=simulate)
+    return solve_by(on_ranks, simulate, algorithm, data, multigraph, also, options)
+
+
+def solve_by(
+    on_ranks: Callable[[Callable[[Machine], Any]], list[Any]],
+    simulate: bool,
+    algorithm: Callable[..., Any],
+    data: Any,
+    multigraph: bool,
+    also: Sequence[str],
+    options: dict[str, Any],
+) -> Solution:
+    """`solve`, with a function that runs a program on all ranks."""
     if launcher_rank() is not None and not simulate:
         raise InputError("solve starts its own ranks; inside an MPI job, call the algorithm itself")
     hints = typing.get_type_hints(algorithm) if inspect.isroutine(algorithm) else {}
@@ -89,7 +104,8 @@ def solve(
             names, id_type = vertices.own_names if whole.names is None else None, vertices.id_type
         return _Outcome(parts, names, id_type, sizes, table_name(result), machine)
 
-    first, *_ = outcomes = run(program, ranks=ranks, simulate=simulate)
+    outcomes: list[_Outcome] = on_ranks(program)
+    first = outcomes[0]
     naming = Naming(
         first.id_type, [each.names for each in outcomes if each.names is not None], nodes
     )

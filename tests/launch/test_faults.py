@@ -5,13 +5,12 @@ import re
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from cgm.starting.mpiexec import find_library
-from support import mpiexec, run_cgm, run_process, saved
+from support import is_running, mpiexec, run_cgm, run_process, saved, wait_until
 
 pytestmark = [pytest.mark.slow, pytest.mark.job, pytest.mark.usefixtures("scratch")]
 
@@ -28,20 +27,6 @@ if "cgm.launch" in sys.orig_argv:
             time.sleep(0.05)
     os.fsync = fsync
 """
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except OSError:
-        return False
 
 
 class StalledJob:

@@ -82,13 +82,16 @@ class MpiTransport(Transport):
             waited = time.perf_counter() - start
             # The others may be busy for hours, or blocked in a call that is not ours.
             if self._last_words is not None and waited > _GRACE_SECONDS:
-                raise self._last_words
+                self._go_unheard(self._last_words)
             if self._roll_call is not None:
                 self._roll_call.attend(waited)
             if naps and waited > _SPIN_SECONDS:
                 time.sleep(min(waited / 50, _LONGEST_NAP_SECONDS))
             else:
                 os.sched_yield()
+
+    def _go_unheard(self, error: BaseException) -> None:
+        raise error
 
     def abort(self, error: BaseException) -> NoReturn:
         if isinstance(error, MPI.Exception):

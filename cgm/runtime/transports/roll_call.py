@@ -1,7 +1,7 @@
 """Finding out which ranks have gone silent, once a round has waited too long.
 
-These empty messages are the only ones outside the ledger. They are sent only by a job that is
-about to be aborted.
+These empty messages are a machine's only ones outside its ledger. They are sent only by a job that
+is about to be aborted.
 """
 
 import time
