@@ -9,7 +9,7 @@ from .values import listed, names_list, number, whole_number
 def add_experiments(commands: Any) -> None:
     about = "count rounds and words over ranks, sizes, input families and methods"
     add = add_command(commands, "rounds", about).add_argument
-    about = "the names of commands, matrix, or all; default: rank components"
+    about = "commands, matrix, all, or your own FILE.py:FUNCTION; default: rank components"
     add("algorithms", nargs="*", metavar="ALGORITHM", help=about)
     ranks, sizes = listed(whole_number(1, 2**24)), listed(whole_number(16, 2**48))
     about = "default: %(default)s"

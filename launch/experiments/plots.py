@@ -1,6 +1,7 @@
 """Figures of a sweep, and of one ledger."""
 
 from collections.abc import Callable
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,26 +17,29 @@ Results = dict[Run, Costs]
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999"]
-_MARKERS = "os^vDPX*"
+_MARKERS = "os^vDPX*h"  # one more than the colours, so that pairs do not repeat with them
 
 
-def plot_sweep(results: Results, path: str) -> None:
+def plot_sweep(algorithms: dict[str, Results], path: str) -> None:
     """A row of panels per algorithm. A line follows the worst family, and dots show the others."""
-    algorithms = list(dict.fromkeys(run.algorithm for run in results))
     panels = [_against_ranks, _against_size, _h_against_share, _volume_against_share]
-    if len({run.size for run in results}) == 1:
+    if len({run.size for results in algorithms.values() for run in results}) == 1:
         panels.remove(_against_size)
     figure = Figure((3.5 * len(panels), 3.2 * len(algorithms)), layout="constrained")
     rows = figure.subplots(len(algorithms), len(panels), squeeze=False)
-    for name, row in zip(algorithms, rows, strict=True):
-        own = {run: costs for run, costs in results.items() if run.algorithm == name}
+    for (name, results), row in zip(algorithms.items(), rows, strict=True):
         for draw, axes in zip(panels, row, strict=True):
             axes.set_xscale("log", base=2)
-            axes.set_title(f"{name}, {draw(axes, own)}", fontsize="medium")
+            axes.set_title(f"{_literal(name)}, {draw(axes, results)}", fontsize="medium")
             axes.xaxis.set_minor_locator(NullLocator())
             axes.legend(fontsize="x-small", frameon=False)
             _tidy(axes)
     save_figure(figure, path)
+
+
+def _literal(text: str) -> str:
+    """Matplotlib would take what stands between two dollar signs for a formula."""
+    return text.replace("$", r"\$")
 
 
 def _tidy(axes: Any) -> None:
@@ -52,14 +56,20 @@ def _lines(
     """Returns the worst points of the first method."""
     lines = []
     methods = dict.fromkeys(run.method for run in results)
-    for method, colour, marker in zip(methods, _COLOURS, _MARKERS, strict=False):
+    for method, colour, marker in zip(methods, cycle(_COLOURS), cycle(_MARKERS), strict=False):
         points: dict[int, list[tuple[float, float]]] = {}
         for run, costs in results.items():
             if run.method == method:
                 points.setdefault(getattr(run, swept), []).append(point(run, costs))
         lines.append(sorted(max(group, key=lambda xy: xy[1]) for group in points.values()))
         axes.plot(*np.concatenate([*points.values()]).T, ".", color=colour, alpha=0.35)
-        axes.plot(*np.transpose(lines[-1]), marker=marker, markersize=4, color=colour, label=method)
+        axes.plot(
+            *np.transpose(lines[-1]),
+            marker=marker,
+            markersize=4,
+            color=colour,
+            label=_literal(method),
+        )
     return lines[0]
 
 

@@ -39,7 +39,8 @@ HEADER = ["version", *Run._fields, *(field.name for field in fields(Costs))]
 
 
 def _line(cells: list[object] | list[str]) -> bytes:
-    return (",".join(map(str, cells)) + "\n").encode()
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerow(cells)
+    return text.getvalue().encode()
 
 
 def load_results(path: str) -> dict[Run, Costs]:

@@ -22,19 +22,22 @@ from cgm.starting.running import MOST_SIMULATED_RANKS
 
 from ..summary import aligned_table
 from .figures import check_figure
+from .own import has_same_inputs, is_own, own_subject
 from .results import Costs, Run, append_result, load_results
-from .subjects import SUBJECTS
+from .subjects import SUBJECTS, Subject
 
 SIMULATED, MPI = "simulated", "mpi"
 
 
 def run_sweep(options: Namespace) -> int:
-    runs = _checked_plan(options)
+    _check_options(options)
+    subjects = _subjects(options.algorithms or ["rank", "components"])
+    runs = _checked_plan(subjects, options)
     results = load_results(options.output) if options.output else {}
     waiting = [run for run in runs if run not in results]
     for number, run in enumerate(waiting, len(runs) - len(waiting) + 1):
         start = time.monotonic()
-        results[run] = costs = measure(run)
+        results[run] = costs = measure(subjects[run.algorithm], run)
         twin = run._replace(transport=MPI if run.transport == SIMULATED else SIMULATED)
         if results.get(twin, costs) != costs:
             raise cgm.VerificationError(f"{run} gave {costs}, but {twin.transport} {results[twin]}")
@@ -48,7 +51,7 @@ def run_sweep(options: Namespace) -> int:
     if options.plot:
         from .plots import plot_sweep
 
-        plot_sweep(results, options.plot)
+        plot_sweep(_figure_rows(subjects, results), options.plot)
     rows = [run._asdict() | asdict(costs) for run, costs in results.items()]
     shown = [name for name in rows[0] if name not in ("seed", "transport", "items")]
     table = aligned_table(
@@ -58,7 +61,7 @@ def run_sweep(options: Namespace) -> int:
     return 0
 
 
-def _checked_plan(options: Namespace) -> list[Run]:
+def _check_options(options: Namespace) -> None:
     if launcher_rank() is not None:
         raise cgm.InputError("`cgm rounds` starts its own ranks; start it without mpiexec")
     if not options.mpi and max(options.rank_counts) > MOST_SIMULATED_RANKS:
@@ -67,24 +70,39 @@ def _checked_plan(options: Namespace) -> list[Run]:
         require_writable(options.output)
     if options.plot:
         check_figure(options.plot, options.output)
-    names = options.algorithms or ["rank", "components"]
-    names = list(SUBJECTS) if "all" in names else names
+
+
+def _subjects(names: list[str]) -> dict[str, Subject]:
+    subjects: dict[str, Subject] = {}
     for name in names:
-        require_method(name, SUBJECTS, "algorithm")
-    for kind, noun in ("methods", "method"), ("families", "family"):
-        known = dict.fromkeys(each for name in names for each in getattr(SUBJECTS[name], kind))
-        for wanted in getattr(options, kind) or ():
-            require_method(wanted, [*known, "all"], noun)
-    if not (runs := list(dict.fromkeys(_plan(names, options)))):
+        if is_own(name):
+            subjects.update([own_subject(name)])
+        elif name == "all":
+            subjects.update(SUBJECTS)
+        else:
+            require_method(name, [*SUBJECTS, "FILE.py:FUNCTION"], "algorithm")
+            subjects[name] = SUBJECTS[name]
+    return subjects
+
+
+def _checked_plan(subjects: dict[str, Subject], options: Namespace) -> list[Run]:
+    methods = [
+        each for name in subjects for each in (["auto"] if is_own(name) else subjects[name].methods)
+    ]
+    families = [each for subject in subjects.values() for each in subject.families]
+    for wanted in options.methods or ():
+        require_method(wanted, dict.fromkeys([*methods, "all"]), "method")
+    for wanted in options.families:
+        require_method(wanted, dict.fromkeys([*families, "all"]), "family")
+    if not (runs := list(dict.fromkeys(_plan(subjects, options)))):
         raise cgm.InputError("no algorithm has both such a method and such a family")
     return runs
 
 
-def _plan(names: list[str], options: Namespace) -> Iterator[Run]:
-    for name in names:
-        subject = SUBJECTS[name]
+def _plan(subjects: dict[str, Subject], options: Namespace) -> Iterator[Run]:
+    for name, subject in subjects.items():
         wanted = options.methods or [next(iter(subject.methods)), *subject.compared_with]
-        methods = [each for each in subject.methods if {each, "all"} & {*wanted}]
+        methods = [each for each in subject.methods if is_own(name) or {each, "all"} & {*wanted}]
         families = [each for each in subject.families if {each, "all"} & {*options.families}]
         for family, size, ranks, method in itertools.product(
             families, options.sizes, options.rank_counts, methods
@@ -94,11 +112,26 @@ def _plan(names: list[str], options: Namespace) -> Iterator[Run]:
             )
 
 
-def measure(run: Run) -> Costs:
+def _figure_rows(
+    subjects: dict[str, Subject], results: dict[Run, Costs]
+) -> dict[str, dict[Run, Costs]]:
+    """A row per algorithm. An own function is a further method in those with the same inputs."""
+    rows: dict[str, dict[Run, Costs]] = {}
+    for run in sorted(results, key=lambda run: is_own(run.algorithm)):
+        name, line, homes = run.algorithm, run, []
+        if is_own(name):
+            line = run._replace(method=name)
+            homes = [row for row in rows if has_same_inputs(subjects[name], subjects[row])]
+        for row in homes or [name]:
+            rows.setdefault(row, {})[line] = results[run]
+    return rows
+
+
+def measure(subject: Subject, run: Run) -> Costs:
     """Verifiers are slow, so simulated labels are compared with one rank's checked ones."""
-    subject, simulate = SUBJECTS[run.algorithm], run.transport == SIMULATED
+    simulate = run.transport == SIMULATED
     compared = simulate and subject.labels
-    outcomes = cgm.run(_program, run, not compared, ranks=run.ranks, simulate=simulate)
+    outcomes = cgm.run(_program, subject, run, not compared, ranks=run.ranks, simulate=simulate)
     items, checksum, (rounds, max_h, words) = outcomes[0]
     placed_for = run.ranks if run.family == "adversarial" else 1
     reference = run._replace(method=next(iter(subject.methods)), ranks=placed_for)
@@ -110,11 +143,12 @@ def measure(run: Run) -> Costs:
 
 @functools.cache
 def _checksum_on_one_rank(run: Run) -> int:
-    return cgm.run(_program, run, True, ranks=1, simulate=True)[0][1]
+    return cgm.run(_program, SUBJECTS[run.algorithm], run, True, ranks=1, simulate=True)[0][1]
 
 
-def _program(machine: cgm.Machine, run: Run, verify: bool) -> tuple[int, int, tuple[int, ...]]:
-    subject = SUBJECTS[run.algorithm]
+def _program(
+    machine: cgm.Machine, subject: Subject, run: Run, verify: bool
+) -> tuple[int, int, tuple[int, ...]]:
     given = subject.families[run.family](machine, run)
     with machine.phase("measured"):
         result = subject.methods[run.method].run(given)

@@ -45,11 +45,11 @@ def test_rounds_meet_their_aims_on_64_ranks(capsys):
 def test_an_interrupted_sweep_resumes(monkeypatch, capsys):
     line, measured, measure = "rounds rank --ranks 2,3 --sizes 99,300 -o out.csv", [], sweep.measure
 
-    def interrupted(run):
+    def interrupted(subject, run):
         measured.append(run)
         if len(measured) == 4:
             raise KeyboardInterrupt
-        return measure(run)
+        return measure(subject, run)
 
     monkeypatch.setattr(sweep, "measure", interrupted)
     assert main(line.split()) == 130
