@@ -55,6 +55,7 @@ class Job:
             self._cleanup = cleanup.pop_all()
         assert process.stdout
         assert process.stderr
+        self.has_complained = False  # on standard error, since it was last told something
         self._marks: Counter[int] = Counter()
         self._output, self._errors = Remarks(), Remarks()
         self._selector = selectors.PollSelector()
@@ -68,6 +69,7 @@ class Job:
     def tell(self, line: str) -> None:
         """Launchers pass their standard input on to rank 0."""
         assert self._process.stdin
+        self.has_complained = False
         with suppress(BrokenPipeError):  # `finish` will say why
             self._process.stdin.write(f"{line}\n".encode())
 
@@ -120,6 +122,7 @@ class Job:
         if text and remarks is self._output:
             _write(sys.stdout, text)
         elif text and not self._output.obituary:
+            self.has_complained = True
             _write(sys.stderr, text)
 
 

@@ -49,7 +49,7 @@ class Crew:
                     self._cleanup, self.is_running = cleanup.pop_all(), True
                     return
                 if status := self._job.finish():
-                    raise _ended_with(status)
+                    raise self._ended_with(status)
             tried.append(place)
         raise CgmError(
             f"the ranks are on several hosts, which share none of {', '.join(tried)}. "
@@ -92,7 +92,7 @@ class Crew:
             with self._cleanup:
                 self._job.tell("")
                 if status := self._job.finish():
-                    raise _ended_with(status)
+                    raise self._ended_with(status)
 
     def interrupt(self) -> None:
         """Make the call that another thread is in fail soon."""
@@ -102,7 +102,7 @@ class Crew:
         try:
             self._job.tell(json.dumps(order))
             if not self._all_answer():
-                raise _ended_with(self._job.finish())
+                raise self._ended_with(self._job.finish())
         except BaseException:
             self.is_running = False
             self._cleanup.close()
@@ -120,14 +120,13 @@ class Crew:
         self._job.flush()
         return True
 
+    def _ended_with(self, status: int) -> CgmError:
+        if self._job.has_complained:
+            return CgmError(f"the MPI job ended with status {status}; see its messages above")
+        return CgmError(f"a rank ended abruptly, with status {status}")
+
     def _outcome_files(self) -> list[Path]:
         return [outcome_file(self._folder, self._number, rank) for rank in range(self._ranks)]
-
-
-def _ended_with(status: int) -> CgmError:
-    if status == 0:
-        return CgmError("a rank stopped without returning from the program")
-    return CgmError(f"the MPI job ended with status {status}; see its messages above")
 
 
 def _seconds(timeout: float | None) -> float | None:
