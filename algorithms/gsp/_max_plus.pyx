@@ -33,16 +33,18 @@ def sweep(const int64_t[:, :, ::1] rules, const index_t[:, ::1] children,
 def chain(const int64_t[:, :, ::1] rules, const double[:, ::1] operations,
           const double[:, ::1] known, const uint8_t[::1] known_is_left, double[:, ::1] images):
     cdef Py_ssize_t node, column, cell, cells = known.shape[1]
+    cdef const double* left
+    cdef const double* right
     cdef double[::1] before = np.empty(cells)
     with nogil:
         for node in range(known.shape[0] - 1, -1, -1):
             for column in range(cells):
                 for cell in range(cells):
                     before[cell] = images[column, cell]
-                combine(rules, &operations[node, 0],
-                        &known[node, 0] if known_is_left[node] else &before[0],
-                        &before[0] if known_is_left[node] else &known[node, 0],
-                        &images[column, 0], cells)
+                left, right = &known[node, 0], &before[0]
+                if not known_is_left[node]:
+                    left, right = right, left
+                combine(rules, &operations[node, 0], left, right, &images[column, 0], cells)
 
 
 def choose(const int64_t[:, :, ::1] rules, const double[:, ::1] operations,
