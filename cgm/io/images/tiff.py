@@ -71,6 +71,7 @@ def _opened(path: str, request: ImageRequest) -> Iterator["_Stack"]:
         with reading(path, request.machine.rank), tifffile.TiffFile(path) as file:
             stack = _Stack(path, file, request.threshold)
             if damage:
+                stack.files()  # says more plainly that a file is missing
                 raise ValueError(damage[0])
             yield stack
     except (CgmError, MemoryError, Warning):
