@@ -8,8 +8,13 @@ BIN := $(abspath $(VENV))/bin
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(BIN):$(PATH)
 KERNELS := $(shell find cgm algorithms -name '*.pyx' -o -name '*.pxd')
+QUICK := -m 'not mpi and not packaging and not slow'
+# What test-checked and test-newest give to pytest.
+TESTS ?= -n 2 tests
+# What test-newest installs from conda-forge.
+NEWEST ?= python clang
 
-.PHONY: demo setup test test-slow test-mpi test-openmpi test-slurm test-cluster test-packaging lint bench experiments clean
+.PHONY: demo setup test test-slow test-mpi test-openmpi test-slurm test-cluster test-packaging test-checked test-newest lint bench experiments clean
 
 demo: $(VENV)/.demo
 	$(BIN)/cgm components examples/islands.txt -n 4 --verify
@@ -33,7 +38,7 @@ $(VENV)/.dev: pyproject.toml setup.py | $(BIN)/python
 	touch $@ $(VENV)/.demo
 
 test: setup test-mpi
-	$(BIN)/pytest -q -n 2 -m 'not mpi and not packaging and not slow'
+	$(BIN)/pytest -q -n 2 $(QUICK)
 
 test-slow: setup
 	$(BIN)/pytest -q -n 2 -m slow
@@ -65,6 +70,39 @@ test-cluster: setup
 
 test-packaging: setup
 	$(BIN)/pytest -q -m packaging
+
+# PYTHONSAFEPATH keeps the checkout's own cgm/ from hiding the build that is under test.
+test-checked test-newest: export PYTHONSAFEPATH = 1
+
+# Python is not linked to the sanitizer, which must see the C++ library to pass exceptions on.
+# It guards only what comes from malloc, so our own allocator is off.
+SANITIZED = PYTHONPATH=$(CURDIR)/build/checked/lib CGM_RECYCLE_PAGES=0 \
+    LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0:abort_on_error=1
+
+build/checked/.rules: setup.py tests/checked/build.py
+	rm -rf $(@D) && mkdir -p $(@D) && touch $@
+
+# A kernel that cannot raise its IndexError reports it as unraisable.
+test-checked: setup build/checked/.rules
+	find build/checked -name '*.py' -delete
+	CC=gcc $(BIN)/python tests/checked/build.py --quiet build --build-lib build/checked/lib
+	$(SANITIZED) $(BIN)/pytest -q $(QUICK) --capture=sys \
+	    -W error::pytest.PytestUnraisableExceptionWarning $(TESTS)
+
+build/newest/env:
+	micromamba create --quiet --yes --prefix $(CURDIR)/$@ --override-channels -c conda-forge $(NEWEST) pip
+
+# pip builds in the folder that it is given, so it gets a copy. Zarr's codecs are late with wheels.
+test-newest: export PATH := $(CURDIR)/build/newest/env/bin:$(PATH)
+test-newest: | build/newest/env
+	python --version && clang --version
+	rm -rf build/newest/source && mkdir build/newest/source
+	tar -c --exclude '*.so' pyproject.toml setup.py README.md cgm algorithms launch \
+	    | tar -x -C build/newest/source
+	CC=clang LDSHARED='clang -shared' python -m pip install --quiet --root-user-action=ignore \
+	    'build/newest/source[images,networkx,nifti,parquet,plots,xlsx,test,mpich]' pandas scipy
+	python -m pytest -q $(QUICK) --ignore tests/io/images/test_volumes.py $(TESTS)
 
 # mypy and import-linter cannot follow package-dir, so they check links laid out as the wheel is.
 lint: setup

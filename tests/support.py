@@ -1,6 +1,7 @@
 """Ways to run a program on p ranks, and inputs that are hard for it."""
 
 import functools
+import os
 import subprocess
 import sys
 import time
@@ -18,6 +19,7 @@ from cgm import dtypes
 from cgm.starting.mpiexec import mpiexec_command
 
 ROOT = Path(__file__).resolve().parents[1]
+SANITIZED = "libasan" in os.environ.get("LD_PRELOAD", "")  # by make test-checked
 
 
 @dataclass(frozen=True)

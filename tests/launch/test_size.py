@@ -16,7 +16,7 @@ from cgm.primitives.requests import Requests
 from cgm.primitives.routing import Route
 from cgm.runtime import memory
 from cgm.runtime.layout import Layout
-from support import Cluster, run_cgm, saved
+from support import SANITIZED, Cluster, run_cgm, saved
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
@@ -47,6 +47,7 @@ def test_a_file_is_refused_before_it_is_read(name, monkeypatch, capsys):
     assert f"reading {name} needs at least" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer reserves terabytes of addresses")
 def test_a_process_limit_counts_and_so_does_the_algorithm():
     limit = 4 << 30
     done = run_cgm(
