@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import allocator
 import biconnectivity
 import chordal
 import compiled_peers
@@ -56,6 +57,7 @@ GROUPS = {
     "distributed": Group([real_ranks.work]),
     "scaling": Group([scaling.ranks, scaling.tenfold]),
     "size": Group([size.size]),
+    "allocator": Group([allocator.switched_off], allocator.HEADER),
 }
 
 

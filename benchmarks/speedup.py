@@ -108,17 +108,17 @@ class Point:
 
 def critical_paths(jobs: Sequence[Job], folder: Path) -> Iterator[Point]:
     for job in jobs:
-        alone = _least_cost(folder, job, 1)
+        alone = least_cost(folder, job, 1)
         yield Point(job, 1, alone, alone)
         for ranks in RANKS:
-            yield Point(job, ranks, _least_cost(folder, job, ranks), alone)
+            yield Point(job, ranks, least_cost(folder, job, ranks), alone)
 
 
-def _least_cost(folder: Path, job: Job, ranks: int) -> Cost:
+def least_cost(folder: Path, job: Job, ranks: int, repeats: int = REPEATS) -> Cost:
     paths = [make(folder) for make in (job.input, job.second_input) if make]
     stored = folder / "speedup-ledger.json"
     own, whole = [], []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         command(job.command, *paths, *job.options, "--simulate", "--ledger", stored, ranks=ranks)
         ledger = Ledger.from_dict(json.loads(stored.read_text()))
         seconds = np.array([row.compute_seconds for row in ledger])
