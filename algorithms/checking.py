@@ -6,15 +6,8 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, distinct_edges
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.errors import VerificationError
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import move, rebalance
-from cgm.runtime.layout import Layout
-from cgm.runtime.machine import Machine
+from cgm import DistributedArray, Graph, Machine, VerificationError, Vertices, rebalance
+from cgm.toolkit import Array, Layout, distinct_edges, fetch, move
 
 from .entry import guarded, moved_to
 

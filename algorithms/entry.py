@@ -15,8 +15,7 @@ from types import UnionType
 from typing import Any, ClassVar, ParamSpec, TypeVar
 
 from cgm import DistributedArray, InputError, Machine, VerificationError
-from cgm.primitives.routing import move
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Layout, move
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -5,14 +5,14 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 import cgm
-from cgm.containers.foreign_graphs import networkx_edges
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 from .biconnectivity.blocks import biconnected_components as find_blocks
 from .biconnectivity.two_edge import two_edge_components
@@ -30,9 +30,11 @@ class BackendGraph:
     __networkx_backend__ = "cgm"
 
     def __init__(self, graph: Any) -> None:
-        nodes, self.edges = networkx_edges(graph)
+        nodes = list(graph)
         self.nodes = np.fromiter(nodes, object, len(nodes))
         self.position = dict(zip(nodes, range(len(nodes)), strict=True))
+        ends = map(self.position.__getitem__, chain.from_iterable(graph.edges()))
+        self.edges = np.fromiter(ends, np.int64).reshape(-1, 2)
         self.original = graph
 
     def is_directed(self) -> bool:

@@ -17,6 +17,7 @@ from .errors import (
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from . import toolkit as toolkit
     from .containers.array import DistributedArray
     from .containers.binary_forest import BinaryForest, Expression
     from .containers.forest import Forest
@@ -135,6 +136,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "toolkit":
+            return import_module(".toolkit", __name__)
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(home, __name__), name)

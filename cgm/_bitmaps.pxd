@@ -89,3 +89,7 @@ cdef inline Py_ssize_t list_batch(const index_t[:, ::1] edges, Py_ssize_t batch,
     cdef Py_ssize_t start = batch * BATCH, stop = min(start + BATCH, edges.shape[0])
     cdef uint64_t size = 64 * members.shape[0]
     return list_edges(&edges[0, 0], start, stop, 0, size, &members[0], kind, positions)
+
+
+cdef inline index_t outer_end(const index_t* ends, const uint64_t* members) noexcept nogil:
+    return ends[0] ^ ((ends[0] ^ ends[1]) & -<index_t>has_bit(members, ends[0]))

@@ -1,25 +1,18 @@
-"""The degree of every vertex, and the edges whose two ends have the same degree."""
+"""How many neighbours each vertex has: `python degrees.py GRAPH TABLE`."""
 
 import sys
 
-import numpy as np
-
 import cgm
+from cgm.toolkit import tally, tidied
 
 
-def program(machine: cgm.Machine, path: str) -> None:
-    graph = cgm.read_graph(machine, path)
-    with machine.phase("degrees"):
-        degree = cgm.DistributedArray.full(machine, len(graph.vertices), 0)
-        degree.store(graph.edges, 1, np.add)
-        ends = degree.fetch(graph.edges)
-        level = machine.total(np.count_nonzero(ends[:, 0] == ends[:, 1]))
-    cgm.write_table(
-        machine, "degrees.tsv", {"vertex": graph.vertices.local, "degree": degree.local}
-    )
-    if machine.rank == 0:
-        print(level, "level edges in", machine.ledger.within("degrees").rounds, "rounds")
+def program(machine: cgm.Machine, path: str, table: str) -> None:
+    graph = tidied(cgm.read_graph(machine, path))  # without loops and repeats
+    vertices, layout = graph.vertices, graph.vertices.layout
+    (degrees,) = tally(layout, graph.edges.reshape(-1))
+    names = vertices.id_array(layout.indices(), layout).names()
+    cgm.write_table(machine, table, {"vertex": names, "degree": degrees})
 
 
 if __name__ == "__main__":
-    cgm.run(program, sys.argv[1])
+    cgm.run(program, *sys.argv[1:])

@@ -15,7 +15,8 @@ import numpy as np
 
 import cgm
 from cgm.io.files.drafts import Staging
-from cgm.primitives.collectives import all_to, broadcast_settings
+from cgm.primitives.collectives import broadcast_settings
+from cgm.primitives.routing import Route
 from cgm.runtime.job import launcher_family, launcher_rank
 from cgm.runtime.memory import host_memory, readable
 from cgm.starting.mpiexec import find_launcher, find_library, srun_plugins
@@ -57,7 +58,7 @@ def _examine(machine: cgm.Machine, paths: list[str]) -> Report | None:
             "files": {path: _look_at(machine, path, markers) for path in paths},
         }
         line = np.frombuffer(json.dumps(own).encode() + b"\n", np.uint8)
-        lines = machine.exchange(line, all_to(machine, 0, len(line))).rows.tobytes().splitlines()
+        lines = Route.to_rank(machine, 0, len(line)).send(line)[0].tobytes().splitlines()
     return None if machine.rank else _findings(list(map(json.loads, lines)), library)
 
 

@@ -16,6 +16,7 @@ from scipy.sparse import coo_array, csgraph
 
 import cgm
 from cgm import dtypes
+from cgm.algorithms.lists.links import Budget
 from cgm.starting.mpiexec import mpiexec_command
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -240,3 +241,13 @@ def is_running(pid):
 @functools.cache
 def mpiexec(ranks):
     return tuple(mpiexec_command(ranks))
+
+
+def capped_splicing(most_levels):
+    """Makes splicing hand over to compression early."""
+    usual = Budget.allows_splicing
+
+    def allows(budget, levels, size):
+        return levels != most_levels and usual(budget, levels, size)
+
+    return mock.patch.object(Budget, "allows_splicing", allows)

@@ -93,9 +93,11 @@ def test_every_command_and_option_is_documented():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example_programs_run_on_one_rank(path, scratch):
     shutil.copytree(ROOT / "examples", "examples")
-    done = run_process(sys.executable, Path("examples") / path.name, "examples/islands.txt")
+    done = run_process(
+        sys.executable, Path("examples") / path.name, "examples/islands.txt", "o.tsv"
+    )
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout
+    assert done.stdout or Path("o.tsv").read_text()
 
 
 def test_the_tests_that_the_papers_page_names_exist():

@@ -5,7 +5,7 @@ import dataclasses
 import inspect
 
 import cgm
-from cgm import algorithms
+from cgm import algorithms, toolkit
 from cgm.launch.arguments import build_parser
 from support import ROOT
 
@@ -14,14 +14,20 @@ ATTRIBUTES = {
     cgm.Machine: ["rank", "ranks", "ledger"],
     cgm.DistributedArray: ["local"],
     cgm.VertexArray: ["local", "vertices"],
-    cgm.Graph: ["vertices", "edges", "weights", "multigraph"],
+    cgm.Graph: ["vertices", "edges", "weights", "multigraph", "edge_layout"],
     cgm.Forest: ["vertices", "parents", "root"],
     cgm.LinkedLists: ["nodes", "successors", "weights"],
     cgm.BinaryForest: ["nodes", "children"],
     cgm.Image: ["shape", "local"],
+    cgm.Vertices: ["layout"],
+    toolkit.Layout: ["size", "counts", "offsets", "dtype", "count", "start", "stop"],
+    toolkit.Requests: ["indices", "values", "control"],
+    toolkit.Route: ["counts", "incoming", "control"],
+    toolkit.Halo: ["places"],
     cgm.AdjacencyMatrix: ["vertices"],
 }
 OF_VERTICES = {"local", "named", "ids_of", "numbers_of", "names_of"}
+OF_VERTICES |= {"appearing_in", "column", "id_array", "of_ids", "describe"}
 
 
 def signature(function):
@@ -59,8 +65,8 @@ def flags(parser):
 
 
 def surface():
-    for module in cgm, algorithms:
-        for name in module.__all__:
+    for module in cgm, algorithms, toolkit:
+        for name in [name for name in module.__all__ if name != "Array"]:
             yield from members(f"{module.__name__}.{name}", getattr(module, name))
     yield from flags(build_parser())
 

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 class Search:
     def __init__(self, edges: Array, size: int) -> None:

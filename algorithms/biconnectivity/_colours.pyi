@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def are_red(vertices: Array) -> Array: ...
 def split_by_colour(edges: Array, out: Array) -> int:

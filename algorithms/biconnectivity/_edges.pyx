@@ -1,8 +1,9 @@
-"""Passes over all edges: Tarjan and Vishkin's two, on the table of a halo, and one for ears."""
+"""Passes over all edges: Tarjan and Vishkin's two, on the table of a halo, and those for ears."""
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from cgm._kernel cimport AHEAD, index_t, prefetch
+from cgm._bitmaps cimport BATCH, LEAVING, list_batch, outer_end
+from cgm._kernel cimport AHEAD, index_t, prefetch, scramble
 
 import numpy as np
 
@@ -82,3 +83,34 @@ def number_singles(const index_t[:, ::1] edges, const uint8_t[::1] single, int64
             ears[i], ends[found, 0], ends[found, 1] = first + found, edges[i, 0], edges[i, 1]
             found += single[i]
     return result[:found]
+
+
+def offer_edges(const index_t[:, ::1] edges, const uint64_t[::1] members, int64_t first,
+                int64_t mask, index_t[::1] outside, index_t[:, ::1] tickets):
+    cdef Py_ssize_t k, batch, count, found = 0
+    cdef index_t positions[BATCH]
+    cdef index_t ends[BATCH]
+    cdef index_t ticket, least = 0, not_most = 0, previous = -1, fresh
+    with nogil:
+        for batch in range(edges.shape[0] // BATCH + 1):
+            count = list_batch(edges, batch, members, LEAVING, positions)
+            for k in range(count):
+                ends[k] = outer_end(&edges[positions[k], 0], &members[0])
+                positions[k] = (first + positions[k]) ^ (scramble(ends[k]) & mask)
+            for k in range(count):
+                ticket, fresh = positions[k], -<index_t>(ends[k] != previous)
+                least = min(ticket, (ticket & fresh) | (least & ~fresh))
+                not_most = min(~ticket, (~ticket & fresh) | (not_most & ~fresh))
+                found, previous = found - fresh, ends[k]
+                outside[found - 1] = previous
+                tickets[found - 1, 0], tickets[found - 1, 1] = least, not_most
+    return found
+
+
+def redeem_tickets(const index_t[:] vertices, int64_t mask, index_t[:, ::1] tickets):
+    cdef Py_ssize_t i
+    cdef index_t key
+    with nogil:
+        for i in range(vertices.shape[0]):
+            key = scramble(vertices[i]) & mask
+            tickets[i, 0], tickets[i, 1] = tickets[i, 0] ^ key, ~tickets[i, 1] ^ key

@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import distinct
-from cgm.runtime.layout import one_share
-from cgm.runtime.machine import Machine
+from cgm import Graph
+from cgm.toolkit import Array, distinct, one_share
 
 from ._chains import Search
 
 MOST_EDGES = 1 << 29  # their ends are counted in 32 bits
-_FEW_EDGES = 1 << 17  # one rank is done with so many sooner than many ranks are
+# One rank searches so many vertices and edges in the time that all would need for their rounds.
+_FEW = 1 << 17
 
 
-def suits_one_rank(machine: Machine, edges: int, size: int) -> bool:
-    """For so many edges that are left of an input of this size. A stand-in may triple them."""
-    return edges <= min(_FEW_EDGES, one_share(machine, size) // 3)
+def suits_one_rank(rest: Graph, whole: Graph) -> bool:
+    """For what is left of an input."""
+    share = one_share(whole.machine, len(whole.vertices) + whole.edge_count)
+    return len(rest.vertices) + rest.edge_count <= min(_FEW, share)
 
 
 class Chains(NamedTuple):

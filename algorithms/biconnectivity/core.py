@@ -1,130 +1,132 @@
-"""Finding most of a dense graph's giant block by a search on a shared bitmap, without a tree.
+"""A reduction: most of a dense graph's giant block, its *core*, gives way to a few edges.
 
 A hash colours the vertices red and blue. One search finds a connected set of red vertices, and
 another a connected set of blue ones. Take the ends of the edges between the two sets. Each lies in
 or next to both sets, and the loss of one vertex leaves one set whole. So no vertex separates two of
-these ends, and three or more of them lie in one block.
+these ends, and three or more of them lie in one block, which is found without a tree.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import Distinct, select, take
-from cgm.primitives.requests import Requests
-from cgm.primitives.routing import Route
-from cgm.runtime.layout import Layout
-from cgm.runtime.machine import Machine
+from cgm import Graph, Machine, Vertices
+from cgm.toolkit import Array, Layout, Requests, distinct, graph_on, place, put, select, take
 
-from ..connectivity._union_find import are_members, count_members
-from ..connectivity.live_edges import LiveEdges
-from ..connectivity.shrinking.giant import (
-    Search,
-    outer_edges,
-    slice_count,
-    united,
-    wide_enough,
-)
-from ..connectivity.shrinking.levels import suits_a_search
+from ..reductions.live_edges import LiveEdges
+from ..reductions.search import Search, slice_count, suits_a_search
+from ..reductions.shape import Reduced
+from ..reductions.vertex_sets import VertexSet, wide_enough
 from ._colours import are_red, ends_within, split_by_colour
-from .chains import suits_one_rank
+from .answers import BlockLabels, Pieces
 
-_DENSE = 3  # edges per vertex from which a search is tried
+_DENSE = 3  # edges per vertex from which each colour has a giant, with half of the degree
 _MOST_LEVELS = 16
-_NEARLY_ALL = 0.98
+_NEARLY_ALL = 0.98  # the last few vertices cost less in the rest than another pass would
 _MOST_OUTSIDE = 1 / 3  # of the edges; the stand-in may add two to each
 _SAMPLE = 64
-# Three for each level, 12 around them, and 17 to set up the rest and report on it.
-MOST_ROUNDS = 3 * _MOST_LEVELS + 29
+# Three for each level, 12 around them, 10 to number the rest, and 14 to lift.
+MOST_ROUNDS = 3 * _MOST_LEVELS + 36
+
+
+def keeping_blocks(graph: Graph) -> Reduced[Graph, BlockLabels] | None:
+    core = _Core.of(graph)
+    return Reduced(core.rest, core.lift_blocks) if core else None
+
+
+def keeping_pieces(graph: Graph) -> Reduced[Graph, Pieces] | None:
+    core = _Core.of(graph)
+    return Reduced(core.rest, core.lift_pieces) if core else None
 
 
 @dataclass(frozen=True)
-class Core:
-    """Vertices that lie in one block: this rank's `members`, and three `anchors`, the least first.
+class _Core:
+    """This rank's `members`, the `least` of all, and the positions of the `outer` edges.
 
-    `outer` are the positions of this rank's edges with an end elsewhere, and `inside` tells which
-    of their ends are members. If the rest is `small`, it is solved on rank 0.
+    The `rest` has those edges, and after them on each rank a stand-in for the core, which leaves
+    the blocks as they were. Its ids are the graph's vertex numbers.
     """
 
     graph: Graph
     members: Array
-    anchors: Array
+    least: int
     outer: Array
-    inside: Array
-    small: bool
+    rest: Graph
 
     @classmethod
-    def of(cls, graph: Graph) -> "Core | None":
+    def of(cls, graph: Graph) -> "_Core | None":
         """None unless it holds most of the edges. These may have loops and repeats."""
-        machine, layout, count = graph.machine, graph.vertices.layout, graph.edge_count
+        machine, layout = graph.machine, graph.vertices.layout
         if not suits_a_search(graph, _DENSE):
             return None
         with machine.phase("core"):
             # 1. The two searches, and the ends of the edges between them.
-            if (bitmap := _between_colours(graph)) is None:
+            if (found := _between_colours(graph)) is None:
                 return None
-            outer = outer_edges(graph.edges, layout.size, bitmap)
-            if machine.total(len(outer)) > _MOST_OUTSIDE * count:
+            outer = found.edges(graph.edges, inner=False)
+            if machine.total(len(outer)) > _MOST_OUTSIDE * graph.edge_count:
                 return None
             # 2. A vertex with two neighbours among those is in their block too.
-            ends, members = take(graph.edges, outer), are_members(bitmap, layout.indices())
-            inside = are_members(bitmap, ends.reshape(-1)).reshape(-1, 2)
+            ends, members = take(graph.edges, outer), found.own()
+            inside = found.has(ends)
             _add_neighbours(layout, ends, inside, members)
-            kept = ~(inside[:, 0] & inside[:, 1])
             least = layout.start + members.argmax() if members.any() else layout.size
-            counts, leasts = machine.share(np.count_nonzero(kept), least).T
-        anchors = np.array([leasts.min(), *_first_three(bitmap)[1:]], layout.dtype)
-        small = suits_one_rank(machine, int(counts.sum()), layout.size + count)
-        return cls(graph, members, anchors, select(outer, kept), select(inside, kept), small)
+            least = int(machine.share(least).min())
+            # 3. The stand-in: a triangle, and edges from two corners to each member that matters.
+            kept = ~(inside[:, 0] & inside[:, 1])
+            ends, inside = select(ends, kept), select(inside, kept)
+            corners = np.array([least, *found.smallest(3)[1:]], ends.dtype)
+            others = distinct(np.concatenate([ends[inside], corners]))[0]
+            spokes = np.stack([np.tile(corners[:2], len(others)), others.repeat(2)], axis=1)
+            ends = np.concatenate([ends, select(spokes, spokes[:, 0] != spokes[:, 1])])
+            rest = graph_on(*Vertices.appearing_in(machine, ends), graph.multigraph)
+        return cls(graph, members, least, select(outer, kept), rest)
 
-    def solve_rest(
-        self,
-        alone: Callable[[Array, int], list[Array]],
-        together: Callable[[Graph, int], list[Array]],
-    ) -> tuple[list[Array], Route | None]:
-        """Solve the outer edges, and after them a stand-in for the core: the blocks are the same.
+    def lift_blocks(self, found: BlockLabels) -> BlockLabels:
+        """The core's block is numbered anew, since its first edge may be an inner one."""
+        machine, count = self.graph.machine, len(self.graph.edges)
+        with machine.phase("core"):
+            known, stand_in = found.labels[: len(self.outer)], found.labels[-1]
+            in_core, known = known == stand_in, known - (known > stand_in)
+            before = ~in_core & (self.outer == np.arange(len(self.outer)))
+            first = int(np.append(before, False).argmin())
+            has_core, highest = machine.share(first < count, known[:first].max(initial=-1)).T
+            number = highest[: has_core.argmax() + 1].max() + 1
+            labels = np.full(count, number, np.int64)
+            put(labels, self.outer, np.where(in_core, number, known + (known >= number)))
+            at_vertices = self._filled(self.members.astype(np.int8), found.at_vertices)
+            return BlockLabels(found.blocks, labels, take(self.outer, found.bridges), at_vertices)
 
-        Both functions are told how many of this rank's edges are real. If these are sent to rank
-        0, to be solved `alone`, the route is returned too. Else the graph's ids are their ends.
-        """
-        machine, edges = self.graph.machine, take(self.graph.edges, self.outer)
-        if not self.small:
-            ends = np.concatenate([edges, self._stand_in(edges[self.inside])])
-            rest = graph_on(*Vertices.appearing_in(machine, ends), self.graph.multigraph)
-            return together(rest, len(edges)), None
-        route = Route(machine, all_to(machine, 0, len(edges)))
-        edges, inside = route.send(edges, self.inside)
-        ends = edges if machine.rank else np.concatenate([edges, self._stand_in(edges[inside])])
-        return alone(ends, len(edges)), route
+    def lift_pieces(self, found: Pieces) -> Pieces:
+        machine, vertices = self.graph.machine, self.rest.vertices
+        with machine.phase("core"):
+            known, labels = vertices.ids_of(found.labels), self.graph.vertices.layout.indices()
+            of_core = machine.share(known[vertices.local == self.least].max(initial=0)).max()
+            np.copyto(labels, int(of_core), where=self.members)
+            return Pieces(self._filled(labels, known), vertices.ids_of(found.bridges))
 
-    def _stand_in(self, touched: Array) -> Array:
-        """A triangle on the anchors, and edges from two of them to each member that matters."""
-        others = Distinct(np.concatenate([touched, self.anchors])).values
-        edges = np.stack([np.tile(self.anchors[:2], len(others)), others.repeat(2)], axis=1)
-        return select(edges, edges[:, 0] != edges[:, 1])
+    def _filled(self, block: Array, of_rest: Array) -> Array:
+        return place(self.graph.vertices.layout, self.rest.vertices.local, of_rest, into=[block])[0]
 
 
-def _between_colours(graph: Graph) -> Array | None:
-    """The bitmap of the ends of the edges from the red set to the blue one, if three or more."""
+def _between_colours(graph: Graph) -> VertexSet | None:
+    """The ends of the edges from the red set to the blue one, if there are three or more."""
     machine, layout, given = graph.machine, graph.vertices.layout, wide_enough(graph.edges)
     edges = np.empty(given.shape, given.dtype)
     plain, mixed = np.split(edges, [split_by_colour(given, edges)])
     if not (seeds := _choose_seeds(machine, plain)):
         return None
-    live = LiveEdges(Graph(graph.vertices, plain, graph.edge_layout), with_forest=False)
-    search = Search(layout, live, seeds, slice_count(layout, layout.size, graph.edge_count // 2))
+    slices = slice_count(layout, layout.size, graph.edge_count // 2)
+    search = Search(layout, LiveEdges(graph.edge_layout, plain), seeds, slices)
     for _ in range(_MOST_LEVELS):
-        if search.promising() and search.size < _NEARLY_ALL * layout.size:
+        if search.promising() and search.members.size < _NEARLY_ALL * layout.size:
             search.add_level()
     if not search.large():
         return None
-    bitmap = united(machine, ends_within(mixed, search.members))
-    return bitmap if count_members(bitmap) >= 3 else None
+    found = search.members
+    found.words = ends_within(mixed, found.words)
+    found.unite()
+    return found if found.size >= 3 else None
 
 
 def _choose_seeds(machine: Machine, plain: Array) -> list[int]:
@@ -150,9 +152,3 @@ def _add_neighbours(layout: Layout, ends: Array, inside: Array, members: Array) 
     slots, extremes = requests.merged()
     members[slots] = extremes[:, 0] < ~extremes[:, 1]
     inside[outside] = requests.answer(members)
-
-
-def _first_three(bitmap: Array) -> Array:
-    words = np.flatnonzero(bitmap != 0)[:3]
-    candidates = (64 * words[:, None] + np.arange(64)).reshape(-1)
-    return select(candidates, are_members(bitmap, candidates))[:3]

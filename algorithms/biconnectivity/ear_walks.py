@@ -4,22 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.containers.range_minimum import RangeMinimum
-from cgm.dtypes import Array, index_type
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.local.arrays import select, take
-from cgm.primitives.local.sorting import WORD_BITS
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.routing import move, place, rebalance
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, RangeMinimum, Vertices, all_gather, rebalance, sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    fetch,
+    graph_on,
+    index_type,
+    move,
+    place,
+    select,
+    store,
+    take,
+)
 
-from ..connectivity.live_edges import LiveEdges
+from ..connectivity.labelling import label_components
 from ..connectivity.merging import number_ends
-from ..connectivity.pipeline import label_components
+from ..reductions.live_edges import LiveEdges
 from ..trees.lca import PreorderAncestors
 from ..trees.preorder import PreorderForest, child_towards
 from ..trees.subtrees import fold_subtrees
@@ -50,7 +52,12 @@ class EarWalks:
 
     @classmethod
     def of(
-        cls, tree: PreorderForest, ends: Array, open: bool, favoured: Array | None = None
+        cls,
+        tree: PreorderForest,
+        ends: Array,
+        open: bool,
+        method: str,
+        favoured: Array | None = None,
     ) -> "EarWalks":
         """From the (lower, upper) `ends` of the non-tree edges.
 
@@ -61,7 +68,9 @@ class EarWalks:
         with machine.phase("order"):
             tops = PreorderAncestors(tree).between(ends[:, 0], ends[:, 1])
             highest = _least_in_subtree(tree, ends, np.stack([tops, tops], axis=1), size)
-            keys = [tops, _opening_order(tree, ends, tops, highest, favoured)] if open else [tops]
+            keys = [tops]
+            if open:
+                keys.append(_opening_order(tree, ends, tops, highest, favoured, method))
             layout, started = _positions_in_order(Layout.of(machine, len(tops)), keys)
         # 2. A tree edge joins the first ear that covers it, on the side of one of its two ends.
         with machine.phase("cover"):
@@ -88,7 +97,12 @@ def _positions_in_order(rows: Layout, keys: list[Array]) -> tuple[Layout, Array]
 
 
 def _opening_order(
-    tree: PreorderForest, ends: Array, tops: Array, highest: Array, favoured: Array | None
+    tree: PreorderForest,
+    ends: Array,
+    tops: Array,
+    highest: Array,
+    favoured: Array | None,
+    method: str,
 ) -> Array:
     """A key under which each ear, but a block's first, has a child edge of its top covered already.
 
@@ -107,10 +121,12 @@ def _opening_order(
         (preference,) = move(linked, linked.evened(), take(preference, vertices, layout.start))
         layout = linked.evened()
         links = graph_on(Vertices(layout), children)
-        edges = LiveEdges(links, with_forest=True)
-        labels = label_components(links, edges)
+        edges = LiveEdges.of(links, with_forest=True)
+        labels = label_components(links, method, edges)
         is_root = Requests(layout, labels, preference, np.minimum).reply_merged() == preference
-        search = PreorderForest.spanned_by(layout, select(links.edges, edges.chosen), is_root)
+        search = PreorderForest.spanned_by(
+            layout, select(links.edges, edges.chosen), is_root, method
+        )
         reached = fetch(layout, search.number, children)
         order = np.minimum(reached[:, 0], reached[:, 1])
         return order if favoured is None else np.where(favoured, -1, order)
@@ -120,7 +136,7 @@ def _child_edges(tree: PreorderForest, ends: Array, tops: Array) -> Array:
     """The child of each top on the way to either end; for an end that is the top, to the other."""
     layout, width = tree.layout, tree.layout.size.bit_length()
     below, above = np.where(ends == tops[:, None], ends[:, 1:], ends).reshape(-1), tops.repeat(2)
-    if 2 * width > WORD_BITS:
+    if 2 * width >= 64:
         return child_towards(tree, above, below).reshape(-1, 2)
     # After the top and up to the end, it is the last vertex with the least parent.
     keys = (tree.parent.astype(np.int64) << width) - layout.indices()

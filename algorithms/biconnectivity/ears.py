@@ -1,24 +1,28 @@
 """Ear decompositions, open or not."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, tidied
-from cgm.containers.ids.vertices import VertexArray, Vertices
-from cgm.dtypes import Array
-from cgm.primitives.collectives import first_row
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch, tally
+from cgm import DistributedArray, Graph, VertexArray
+from cgm.toolkit import Array, Layout, Route, fetch, first_row, select, tally, tidied
 
 from ..connectivity import spanned
 from ..connectivity.spanned import SpannedGraph
-from ..entry import takes_container
+from ..entry import require_method, takes_container
+from ..reductions.shape import Reduction, solve
 from ..trees.preorder import PreorderForest
 from . import ear_layers
-from .ear_layers import Decomposition, ears_in_layers
+from .answers import EarLabels
+from .chains import Chains, suits_one_rank
 from .ear_walks import EarWalks
+
+# For ears that need not be open.
+REDUCTIONS: dict[str, list[Reduction[Graph, EarLabels]]] = {
+    "auto": [ear_layers.contract_layers],
+    "paper": [],
+}
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ def round_bound(ranks: int, open: bool) -> int:
 
 
 @takes_container
-def ear_decomposition(graph: Graph, *, open: bool = False) -> Ears:
+def ear_decomposition(graph: Graph, *, open: bool = False, method: str = "auto") -> Ears:
     """Ears are a cycle, and then paths whose ends, and only those, lie on earlier ears.
 
     Each 2-edge-connected component is decomposed on its own. With `open`, each block is, and
@@ -70,8 +74,8 @@ def ear_decomposition(graph: Graph, *, open: bool = False) -> Ears:
 
     O(log p) rounds and O((n + m)/p) memory: Theorem 10 of Cáceres et al., by the method of Maon,
     Schieber and Vishkin. Departure: ears are ordered by the preorder number of their lowest
-    common ancestor, not by its depth; either puts ancestors first. Unless they are to be open, most
-    ears of a dense graph are found by cheaper means.
+    common ancestor, not by its depth; either puts ancestors first. That is the method "paper".
+    Unless they are to be open, "auto" finds most ears of a dense graph by cheaper means.
 
     >>> import cgm
     >>> graph = cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [2, 3], [3, 1], [3, 4]])
@@ -81,27 +85,22 @@ def ear_decomposition(graph: Graph, *, open: bool = False) -> Ears:
     """
     machine, vertices = graph.machine, graph.vertices
     with machine.phase("ears"):
+        require_method(method, REDUCTIONS)
         graph = tidied(graph)
-        found, cut_vertices = (
-            None if open else ears_in_layers(graph, lambda g: _by_forest(g)[0]),
-            None,
-        )
-        if found is None:
-            found, cut_vertices = _by_forest(graph, open)
+        paper = partial(_by_forest, whole=graph, open=open, method=method)
+        found = solve(graph, [] if open else REDUCTIONS[method], paper)
         with machine.phase("label"):
-            labels, places, layout, end_numbers = found
             edges = vertices.id_array(graph.edges, graph.edge_layout)
-            ends = vertices.id_array(end_numbers, layout)
-            bridge = first_row(machine, select(edges.local, labels == 0))
-            cut_vertex = (
-                None if bridge or cut_vertices is None else first_row(machine, cut_vertices)
-            )
+            ends = vertices.id_array(found.ends, found.layout)
+            bridge, cut_vertex = first_row(machine, select(edges.local, found.labels == 0)), None
+            if bridge is None and found.cut_vertices is not None:
+                cut_vertex = first_row(machine, select(vertices.local, found.cut_vertices))
             # There is an ear for each edge outside a spanning forest.
             whole = 0 < len(ends) == graph.edge_count - len(vertices) + 1
         return Ears(
             edges=edges,
-            labels=edges.with_local(labels),
-            places=edges.with_local(places),
+            labels=edges.with_local(found.labels),
+            places=edges.with_local(found.places),
             ends=ends,
             count=len(ends),
             open=open,
@@ -111,17 +110,29 @@ def ear_decomposition(graph: Graph, *, open: bool = False) -> Ears:
         )
 
 
-def _by_forest(graph: Graph, open: bool = False) -> tuple[Decomposition, Array | None]:
-    """With open ears come the ids of this rank's cut vertices, provided there is no bridge."""
+def _by_forest(graph: Graph, whole: Graph, open: bool, method: str) -> EarLabels:
+    """The first ear of each piece starts at its vertex nearest to the component's smallest."""
+    if not open and suits_one_rank(graph, whole):
+        with graph.machine.phase("one rank"):
+            return _on_one_rank(graph)
     # 1. A rooted spanning forest. 2. Its other edges start the ears, which cover its own.
-    spanning = SpannedGraph.of(graph)
+    spanning = SpannedGraph.of(graph, method)
     tree = spanning.tree
-    walks = EarWalks.of(tree, spanning.other_ends(), open)
+    walks = EarWalks.of(tree, spanning.other_ends(), open, method)
     # 3. Each edge learns its ear.
     with graph.machine.phase("label"):
         labels, places = _label_edges(spanning, walks)
-        found = labels, places, walks.layout, fetch(tree.layout, tree.vertex, walks.ends)
-        return found, _cut_vertices(graph.vertices, tree, walks) if open else None
+        ends = fetch(tree.layout, tree.vertex, walks.ends)
+        return EarLabels(labels, places, walks.layout, ends, _cuts(tree, walks) if open else None)
+
+
+def _on_one_rank(graph: Graph) -> EarLabels:
+    route = Route.to_rank(graph.machine, 0, len(graph.edges))
+    chains = Chains.of(*route.send(graph.edges))
+    found = route.reply(chains.ears, chains.places, control=[len(chains.ends)])
+    labels, places = (column.astype(np.int64) for column in found)
+    layout = Layout(graph.machine, route.control[:, 0])
+    return EarLabels(labels, places, layout, chains.vertices[chains.ends])
 
 
 def _label_edges(spanning: SpannedGraph, walks: EarWalks) -> tuple[Array, Array]:
@@ -135,8 +146,7 @@ def _label_edges(spanning: SpannedGraph, walks: EarWalks) -> tuple[Array, Array]
     return rows[:, 0], rows[:, 1]
 
 
-def _cut_vertices(vertices: Vertices, tree: PreorderForest, walks: EarWalks) -> Array:
+def _cuts(tree: PreorderForest, walks: EarWalks) -> Array:
     """In a graph without bridges, each block hangs from the end of its one closed ear."""
     (blocks_below,) = tally(tree.layout, walks.ends[walks.closed, 0])
-    is_cut = tree.by_vertex(blocks_below + (tree.depth > 0) > 1)
-    return select(vertices.local, is_cut)
+    return tree.by_vertex(blocks_below + (tree.depth > 0) > 1)

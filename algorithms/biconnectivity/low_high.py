@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, tidied
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.requests import fetch, store
-from cgm.primitives.scans import segment_starts
+from cgm import DistributedArray, Graph, InputError
+from cgm.toolkit import Array, fetch, segment_starts, store, tidied
 
 from ..entry import realigned, takes_container
 from ..trees.functions import TreeFunctions

@@ -4,11 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.primitives.halo import Halo
-from cgm.primitives.local.arrays import select
-from cgm.primitives.routing import Permutation, place
+from cgm import Graph
+from cgm.toolkit import Array, Halo, Permutation, place, select
 
 from ..connectivity.spanned import span
 from ..trees.numbering import number_edges
@@ -31,13 +28,13 @@ class Reach:
     unrelated: Array
 
     @classmethod
-    def of(cls, graph: Graph) -> "Reach":
+    def of(cls, graph: Graph, method: str) -> "Reach":
         machine, layout = graph.machine, graph.vertices.layout
-        labels, in_tree = span(graph)
+        labels, in_tree = span(graph, method)
         with machine.phase("Euler tour"):
             is_root = labels == layout.indices()
             edges = select(graph.edges, in_tree)
-            (number, size, _), children, parent = number_edges(layout, edges, is_root)
+            (number, size, _), children, parent = number_edges(layout, edges, is_root, method)
             spans = np.stack([number, number + size], axis=1, dtype=layout.dtype)
             parent, spans = place(layout, children, parent, spans)
             del edges, children, number, size

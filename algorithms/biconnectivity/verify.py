@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on, tidied
-from cgm.containers.ids.relabelling import relabel
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests
+from cgm import Graph, relabel
+from cgm.toolkit import Requests, graph_on, select, tidied
 
 from ..checking import aligned, require, require_rows, verification, verifier
 from ..connectivity.verify import verified_components

@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on, tidied
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.collectives import first_row
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch, store
-from cgm.primitives.scans import scan, segment_ends, segment_starts
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
+from cgm import Graph, Vertices, scan, sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    fetch,
+    first_row,
+    graph_on,
+    neighbours,
+    segment_starts,
+    select,
+    store,
+    tidied,
+)
 
 from ..checking import aligned, require, require_rows, verification, verifier
 from ..connectivity.components import connected_components
@@ -77,7 +81,7 @@ def walk_ears(graph: Graph, labels: Array, places: Array, ears: Layout, ends: Ar
     machine, layout, kept = graph.machine, graph.vertices.layout, labels > 0
     ear, steps, edges = sort(machine, labels[kept], places[kept], graph.edges[kept], keys=2)
     first = segment_starts(machine, ear)
-    last = segment_ends(machine, first)
+    last = neighbours(machine, first, True)[1]
     require(machine.total(first.sum()) == ears.size, "no ear is empty")
     counted = scan(machine, np.ones_like(steps), starts=first) - 1
     require(steps == counted, "the places along an ear count from 0", ear)

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def search(edges: Array, counts: Array, pieces: Array, stops: Array) -> Array:
     """Each vertex's position: those of a piece count down from its stop, as they are visited.

@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, tidied
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import put, select
-from cgm.primitives.requests import Requests, fetch, store, tally
-from cgm.primitives.search import absent_pairs
+from cgm import DistributedArray, Graph, InputError
+from cgm.toolkit import Array, Requests, fetch, put, select, store, tally, tidied
 
 from ..entry import takes_container
+from .searches import absent_pairs
 
 
 class Elimination:

@@ -7,16 +7,14 @@ those neighbours that are not adjacent.
 
 import numpy as np
 
-from cgm.containers.graph import Graph, edges_within, graph_on
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.search import absent_pairs
+from cgm import Graph
+from cgm.toolkit import Array, Requests, fetch, graph_on, select, store
 
-from ..connectivity.pipeline import label_components
+from ..connectivity.labelling import label_components
 from ..trees.preorder import PreorderForest
 from .elimination import Elimination
 from .ordering import order_vertices
+from .searches import absent_pairs, edges_within
 
 _NONE = np.iinfo(np.int64).max
 
@@ -86,7 +84,7 @@ def _holes_through(
     apex, chordal = wanted & (positions == apex_position), wanted & (positions > apex_position)
     near = parts.marks(parts.edges(apex, chordal)[:, 1])
     far = parts.induced(chordal & ~near)
-    region = label_components(far)
+    region = label_components(far, "auto")
     # A region's contacts are a clique if all are adjacent to the earliest of them.
     inside, contact = parts.edges(chordal & ~near, near).T
     regions, turn = fetch(layout, region, inside), fetch(layout, order, contact)
@@ -112,7 +110,7 @@ def _induced_path(parts: _Components, within: Array, ends: list[Array], order: A
     edges = np.where((turns[:, 0] > turns[:, 1])[:, None], edges[:, ::-1], edges)
     later = turns.max(axis=1, initial=0)
     climbs = select(edges, Requests(layout, edges[:, 0], later, np.maximum).reply_merged() == later)
-    tree = PreorderForest.spanned_by(layout, climbs, ~parts.marks(climbs[:, 0]))
+    tree = PreorderForest.spanned_by(layout, climbs, ~parts.marks(climbs[:, 0]), "auto")
     size, depth = fetch(layout, np.stack([tree.size, tree.depth], axis=1), tree.number).T
     heights = []
     for end in ends:

@@ -5,20 +5,29 @@ its `Level`, so keys order the classes.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on
-from cgm.dtypes import Array, index_type
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import distinct, locate, select
-from cgm.primitives.requests import Requests, fetch, tally
-from cgm.primitives.routing import Route, place_in
-from cgm.primitives.scans import scan, segment_starts
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
+from cgm import Graph, scan, sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    Route,
+    distinct,
+    fetch,
+    graph_on,
+    index_type,
+    locate,
+    place,
+    segment_starts,
+    select,
+    tally,
+)
 
-from ..connectivity.pipeline import label_components
+from ..connectivity.labelling import label_components
+from ..reductions.shape import Reduction, solve
 from ._search import search
 from .peeling import peel
 from .splitting import Level, Pieces, split
@@ -26,6 +35,8 @@ from .splitting import Level, Pieces, split
 # A piece is finished on one rank once its vertices and edges are at most so many times N/p.
 SHARE_FACTOR = 4
 _TWO_VERTICES = 3
+
+REDUCTIONS: dict[str, list[Reduction[Graph, Array]]] = {"auto": [peel], "paper": []}
 
 
 def stage_bound(vertex_count: int) -> int:
@@ -37,16 +48,11 @@ def order_vertices(graph: Graph, method: str = "auto") -> Array:
     machine, layout = graph.machine, graph.vertices.layout
     size = layout.size + graph.edge_count
     limit = max(SHARE_FACTOR * size // machine.ranks, _TWO_VERTICES)
-    with machine.phase("peel"):
-        peeled = peel(graph) if method == "auto" and size > limit else None
-    if peeled is None:
-        return _refine(graph, limit)
-    first = layout.size - len(peeled.rest.vertices)
-    peeled.positions[peeled.slots] = _refine(peeled.rest, limit).astype(layout.dtype) + first
-    return peeled.positions
+    reductions = REDUCTIONS[method] if size > limit else []
+    return solve(graph, reductions, partial(_refine, limit=limit, method=method))
 
 
-def _refine(graph: Graph, limit: int) -> Array:
+def _refine(graph: Graph, limit: int, method: str) -> Array:
     """Klein's stages, until no piece has more than `limit` vertices and edges."""
     machine, layout, edges = graph.machine, graph.vertices.layout, graph.edges
     if layout.size + graph.edge_count <= limit:
@@ -56,7 +62,9 @@ def _refine(graph: Graph, limit: int) -> Array:
         # 1. The pieces are the components of the classes. 2. Finish the small ones.
         with machine.phase("pieces"):
             edges, inner = _lower_end_first(layout, edges, keys)
-            starts, homes, indices = _find_pieces(graph, keys, active, select(edges, inner), limit)
+            starts, homes, indices = _find_pieces(
+                graph, keys, active, select(edges, inner), limit, method
+            )
         with machine.phase("search"):
             keys[active] = 3 * starts[active]
             _finish(graph, keys, homes, edges, inner)
@@ -67,7 +75,9 @@ def _refine(graph: Graph, limit: int) -> Array:
         with machine.phase("split"):
             piece = fetch(layout, indices, edges[:, 0])
             edges, levels = select(edges, piece >= 0), np.zeros(layout.count, np.int8)
-            split(Pieces(layout, edges, piece[piece >= 0], inner[piece >= 0]), levels, layout)
+            split(
+                Pieces(layout, edges, piece[piece >= 0], inner[piece >= 0]), levels, layout, method
+            )
             keys += levels
 
 
@@ -79,12 +89,12 @@ def _lower_end_first(layout: Layout, edges: Array, keys: Array) -> tuple[Array, 
 
 
 def _find_pieces(
-    graph: Graph, keys: Array, active: Array, edges: Array, limit: int
+    graph: Graph, keys: Array, active: Array, edges: Array, limit: int, method: str
 ) -> tuple[Array, Array, Array]:
     """Each vertex's piece's first position; its rank if small; its index if large; or else −1."""
     machine, layout = graph.machine, graph.vertices.layout
     classes = graph_on(graph.vertices, edges)
-    labels = label_components(classes)[active]
+    labels = label_components(classes, method)[active]
     (degrees,) = tally(layout, edges[:, 0])
     loads = np.stack([np.ones_like(degrees), 1 + degrees], axis=1)
     members = Requests(layout, labels, loads[active], np.add)
@@ -100,7 +110,7 @@ def _find_pieces(
     homes = before[:, 0] // (machine.total(counted[:, 0].sum()) // machine.ranks + 1)
     facts = np.stack([starts, np.where(large, -1, homes), np.where(large, before[:, 1], -1)], 1)
     table = np.full((layout.count, 3), -1)
-    place_in(layout, [table], roots, facts)
+    place(layout, roots, facts, into=[table])
     table[active] = members.answer(table)
     return table[:, 0], table[:, 1], table[:, 2]
 
@@ -128,7 +138,7 @@ def _finish(graph: Graph, keys: Array, homes: Array, edges: Array, inner: Array)
 def _search_on_one_rank(graph: Graph) -> Array:
     machine, layout = graph.machine, graph.vertices.layout
     with machine.phase("search"):
-        (edges,) = Route(machine, all_to(machine, 0, len(graph.edges))).send(graph.edges)
+        (edges,) = Route.to_rank(machine, 0, len(graph.edges)).send(graph.edges)
         zeros = np.zeros(layout.size * (machine.rank == 0), layout.dtype)
         positions = _search(layout, edges, zeros, zeros, np.array([layout.size]))
         return Route(machine, layout.counts * (machine.rank == 0)).send(positions)[0]

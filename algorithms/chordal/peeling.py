@@ -1,41 +1,41 @@
-"""A cheap first stage: eliminate simplicial vertices, those whose neighbours are a clique.
+"""A reduction: eliminate simplicial vertices, those whose neighbours are a clique.
 
 One stays simplicial when others go, so all that a phase finds are eliminated at once. It lies on no
 hole, so the rest is chordal exactly if the graph is.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import (
+from cgm import Graph, Machine, Vertices
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    Route,
     distinct,
+    graph_on,
     locate,
+    log_ranks,
     marks,
-    pack_edges,
+    number_marked,
+    one_share,
+    place,
     run_starts,
     select,
+    sort_rows,
     take,
 )
-from cgm.primitives.local.sorting import WORD_BITS, sort_rows
-from cgm.primitives.requests import Requests
-from cgm.primitives.routing import Route, place_in
-from cgm.primitives.scans import number_marked
-from cgm.runtime.layout import Layout, log_ranks, one_share
-from cgm.runtime.machine import Machine
 
 from ..connectivity.merging import number_ends
+from ..reductions.one_rank import small_rest
+from ..reductions.shape import Reduced
 
 # Only vertices of up to this degree are tried, since each pair of neighbours is looked up.
 MOST_DEGREE = 32
 PHASES_PER_DOUBLING = 4
 # A phase pays if it removes more than one edge in so many.
 _PAYING = 16
-# The search on one rank counts in full, so the phases go on to this part of a share.
-_SMALLEST_REST = 4
+_COST = 2  # times as long on an edge as the search on one rank takes
 _PHASE_ROUNDS, _OTHER_ROUNDS = 10, 12
 
 
@@ -47,26 +47,19 @@ def round_bound(ranks: int) -> int:
     return _PHASE_ROUNDS * most_phases(ranks) + _OTHER_ROUNDS
 
 
-@dataclass(frozen=True)
-class Peeled:
-    """The `rest` has its own numbers, and here the vertices at `slots` of this rank's block.
-
-    The others have their `positions`, which are the first ones.
-    """
-
-    rest: Graph
-    slots: Array
-    positions: Array
+def peel(graph: Graph) -> Reduced[Graph, Array] | None:
+    """Run phases while they pay. Edges are distinct, and the answer is each vertex's position."""
+    with graph.machine.phase("peel"):
+        return _peel(graph)
 
 
-def peel(graph: Graph) -> Peeled | None:
-    """Run phases while they pay; None if they remove too little. Edges are distinct."""
+def _peel(graph: Graph) -> Reduced[Graph, Array] | None:
     machine, layout, count = graph.machine, graph.vertices.layout, graph.edge_count
     share, width = one_share(machine, layout.size + count), (layout.size - 1).bit_length()
-    if 2 * width > WORD_BITS:
+    if 2 * width >= 64:
         return None
     # 1. An edge goes to the rank that its hash names, where any rank can ask for it.
-    (edges,) = Route.by_hash(machine, pack_edges(graph.edges, width)).send(graph.edges)
+    (edges,) = Route.by_hash(machine, _as_words(graph.edges, width)).send(graph.edges)
     vertices, positions, gone = [], [], 0
     for _ in range(most_phases(machine.ranks)):
         # 2. Remove the simplicial vertices, and give them the next positions.
@@ -74,17 +67,29 @@ def peel(graph: Graph) -> Peeled | None:
         vertices.append(simplicial)
         positions.append(np.arange(counts.start, counts.stop, dtype=layout.dtype) + gone)
         gone, before, count = gone + counts.size, count, machine.total(len(edges))
-        if count <= share // _SMALLEST_REST or not _pays(before, count):
+        if count <= small_rest(machine, share, _COST) or not _pays(before, count):
             break
     if not _pays(graph.edge_count, count):
         return None
     # 3. Number the rest. The vertices that have no edge left come before it.
     placed = np.full(layout.count, -1, layout.dtype)
-    place_in(layout, [placed], np.concatenate(vertices), np.concatenate(positions))
+    place(layout, np.concatenate(vertices), np.concatenate(positions), into=[placed])
     rest, kept, edges = number_ends(layout, edges)
     alone = (placed < 0) & ~marks(layout.count, kept, layout.start)
     placed[alone] = number_marked(machine, alone)[1][alone].astype(layout.dtype) + gone
-    return Peeled(graph_on(Vertices(rest), edges), kept - layout.start, placed)
+
+    def lift(of_rest: Array) -> Array:
+        placed[kept - layout.start] = of_rest.astype(layout.dtype) + (layout.size - rest.size)
+        return placed
+
+    return Reduced(graph_on(Vertices(rest), edges), lift)
+
+
+def _as_words(edges: Array, width: int) -> Array:
+    """The smaller end, and then the larger one in so many bits."""
+    words: Array = np.minimum(*edges.T, dtype=np.int64) << width
+    words |= np.maximum(*edges.T)
+    return words
 
 
 def _pays(edges_before: int, edges_after: int) -> bool:
@@ -101,7 +106,7 @@ def _phase(layout: Layout, edges: Array, width: int, share: int) -> tuple[Array,
     tails = take(ends, arcs)
     route = Route.by_hash(machine, tails)
     degrees, tails, heads = route.send(take(degrees, arcs), tails, take(ends, arcs ^ 1))
-    simplicial = _simplicial(machine, pack_edges(edges, width), width, share, degrees, tails, heads)
+    simplicial = _simplicial(machine, _as_words(edges, width), width, share, degrees, tails, heads)
     (removed,) = route.reply(locate(simplicial, tails) >= 0, control=[len(simplicial)])
     kept = ~marks(len(edges), select(arcs, removed) >> 1)
     return simplicial, Layout(machine, route.control[:, 0]), select(edges, kept)
@@ -115,7 +120,7 @@ def _simplicial(machine: Machine, edges: Array, width: int, share: int, *arcs: A
     degrees = take(degrees, firsts).astype(np.int64)
     stops = np.cumsum(degrees * (degrees - 1) // 2)
     tried = int(stops.searchsorted(2 * share + MOST_DEGREE**2 // 2, "right"))
-    pairs = pack_edges(_pairs_of_neighbours(heads, firsts[:tried], degrees[:tried]), width)
+    pairs = _as_words(_pairs_of_neighbours(heads, firsts[:tried], degrees[:tried]), width)
     # Many vertices may ask for the same pair, and each rank does so once.
     pairs, places = distinct(pairs)
     route = Route.by_hash(machine, pairs)

@@ -4,19 +4,22 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, tidied
-from cgm.containers.ids.vertices import MemberArray, VertexArray
-from cgm.dtypes import Array
-from cgm.primitives.collectives import reduce
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.routing import place
-from cgm.primitives.scans import number_marked
-from cgm.primitives.sorting import sort_pairs
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, Graph, VertexArray, reduce
+from cgm.toolkit import (
+    Array,
+    Layout,
+    MemberArray,
+    Requests,
+    fetch,
+    number_marked,
+    place,
+    select,
+    sort_pairs,
+    store,
+    tidied,
+)
 
-from ..connectivity import pipeline
+from ..connectivity import labelling
 from ..entry import Sealed, realigned, require_method, takes_container
 from ..lists.ranking import successors_round_bound
 from . import peeling
@@ -24,7 +27,7 @@ from .elimination import Elimination
 from .holes import find_holes
 from .ordering import order_vertices, stage_bound
 
-METHODS = ("auto", "klein")
+METHODS = ("auto", "paper", "klein")
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Chordality(Sealed):
 
 def round_bound(ranks: int, vertex_count: int) -> int:
     """A stage finds components twice, and ranks one list."""
-    stage = 2 * pipeline.round_bound(ranks) + successors_round_bound(ranks) + 282
+    stage = 2 * labelling.round_bound(ranks) + successors_round_bound(ranks) + 282
     return (stage_bound(vertex_count) + 1) * stage + peeling.round_bound(ranks)
 
 
@@ -113,8 +116,8 @@ def chordality(graph: Graph, *, method: str = "auto") -> Chordality:
     O(log n log p) rounds and O((n + m)/p) memory: Theorem 11 of Cáceres et al., "Efficient Parallel
     Graph Algorithms for Coarse Grained Multicomputers and BSP", by Klein's refinement. A piece of
     at most 4(n + m)/p vertices and edges is finished by maximum cardinality search, so up to 4
-    ranks that is all there is to it. That is the method "klein". The method "auto" first spends
-    O(log p) rounds on removing simplicial vertices of low degree, for as long as that pays.
+    ranks that is all there is to it. That is the method "paper", also called "klein". "auto" first
+    spends O(log p) rounds on removing simplicial vertices of low degree, for as long as that pays.
 
     >>> import cgm
     >>> result = chordality(cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [2, 3], [3, 4], [4, 1]]))
@@ -124,12 +127,13 @@ def chordality(graph: Graph, *, method: str = "auto") -> Chordality:
     machine, vertices, layout = graph.machine, graph.vertices, graph.vertices.layout
     with machine.phase("chordal"):
         require_method(method, METHODS)
+        method = "paper" if method == "klein" else method
         graph = tidied(Graph(vertices, graph.edges, graph.edge_layout))
         # 1. Order the vertices. 2. Test the order, which alone decides.
         positions = order_vertices(graph, method)
         test = Elimination(graph, positions)
         with machine.phase("components"):
-            labels = pipeline.label_components(graph)
+            labels = labelling.label_components(graph, method)
         with machine.phase("label"):
             own = layout.indices()
             (order,) = place(layout, positions, own)

@@ -14,20 +14,25 @@ from enum import IntEnum
 
 import numpy as np
 
-from cgm.containers.graph import edges_within, graph_on
-from cgm.containers.ids.relabelling import Numbering
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store, tally
-from cgm.primitives.routing import place_in, rebalance
-from cgm.primitives.scans import scan, segment_starts
-from cgm.primitives.sorting import sort_pairs
-from cgm.runtime.layout import Layout
+from cgm import Vertices, rebalance, relabel, scan
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    fetch,
+    graph_on,
+    place,
+    segment_starts,
+    select,
+    sort_pairs,
+    store,
+    tally,
+)
 
-from ..connectivity.live_edges import LiveEdges
-from ..connectivity.pipeline import label_components
+from ..connectivity.labelling import label_components
+from ..reductions.live_edges import LiveEdges
 from ..trees.preorder import PreorderForest
+from .searches import edges_within
 
 
 class Level(IntEnum):
@@ -48,8 +53,8 @@ class Pieces:
     def __init__(self, vertices: Layout, edges: Array, indices: Array, inner: Array) -> None:
         self.machine, count = vertices.machine, vertices.size
         groups = 2 * indices.astype(np.int64)[:, None] + np.stack([inner | True, inner], axis=1)
-        numbering = Numbering(self.machine, groups * count + edges)
-        ends, keys = numbering.numbers(), numbering.keys.rebalanced()
+        keys, ends = relabel(self.machine, groups * count + edges)
+        ends = ends.astype(keys.layout.dtype, copy=False)
         self.layout, self.own = keys.layout, keys.layout.indices()
         self.inner, self.border = select(ends, inner), select(ends, ~inner)
         group, self.vertex = np.divmod(keys.local, count)
@@ -83,7 +88,7 @@ class Pieces:
         return bool(self.machine.total(chosen.any()))
 
 
-def split(pieces: Pieces, levels: Array, vertices: Layout) -> None:
+def split(pieces: Pieces, levels: Array, vertices: Layout, method: str = "auto") -> None:
     """Set the `Level` of every vertex in a piece."""
     machine, size = pieces.machine, pieces.size
     heavy = 5 * pieces.degree > 3 * size
@@ -100,14 +105,16 @@ def split(pieces: Pieces, levels: Array, vertices: Layout) -> None:
         light = ~heavy & (third_case | (first_case & pieces.in_c))
         # A step of growth covers at most `widest` nodes, so with small degrees it can stop at half.
         most = np.minimum((size + widest) // 2 + 1, 4 * size // 5)
-        growing, covered = _grow(pieces, light, third_case, most)
+        growing, covered = _grow(pieces, light, third_case, most, method)
         level[covered] = Level.RAISED
         if pieces.any(first_case & ~growing):
             level[_clique(pieces, first_case & ~growing & heavy & pieces.in_c)] = Level.ALONE
-    place_in(vertices, [levels], pieces.vertex[pieces.in_c], level[pieces.in_c])
+    place(vertices, pieces.vertex[pieces.in_c], level[pieces.in_c], into=[levels])
 
 
-def _grow(pieces: Pieces, light: Array, from_b: Array, most: Array) -> tuple[Array, Array]:
+def _grow(
+    pieces: Pieces, light: Array, from_b: Array, most: Array, method: str
+) -> tuple[Array, Array]:
     """Which pieces have light nodes to grow along, and the nodes covered: `most` of C or fewer."""
     machine, layout, own = pieces.machine, pieces.layout, pieces.own
     with machine.phase("light components"):
@@ -117,8 +124,8 @@ def _grow(pieces: Pieces, light: Array, from_b: Array, most: Array) -> tuple[Arr
         edges = edges_within(layout, light, np.concatenate([pieces.inner, pieces.border]))
         star = np.stack([start[copies], own[copies]], axis=1)
         graph = graph_on(Vertices(layout), np.concatenate([edges, star], dtype=layout.dtype))
-        forest = LiveEdges(graph, with_forest=True)
-        labels = label_components(graph, forest)
+        forest = LiveEdges.of(graph, with_forest=True)
+        labels = label_components(graph, method, forest)
         sizes = Requests(layout, labels, np.ones(len(own), np.int64), np.add).reply_merged()
         along = light & np.where(from_b, labels == start, 5 * sizes > 4 * pieces.size)
         growing = pieces.least(along) < layout.size
@@ -126,7 +133,9 @@ def _grow(pieces: Pieces, light: Array, from_b: Array, most: Array) -> tuple[Arr
     if not in_c and not in_b:
         return growing, growing
     with machine.phase("grow" + " within C" * in_c + " from B" * in_b):
-        tree = PreorderForest.spanned_by(layout, select(graph.edges, forest.chosen), labels == own)
+        tree = PreorderForest.spanned_by(
+            layout, select(graph.edges, forest.chosen), labels == own, method
+        )
         # When a node is covered: at the turn of the first of its closed neighbourhood.
         turn = np.where(along, tree.number, layout.size).astype(layout.dtype)
         arcs = np.concatenate([pieces.inner, pieces.inner[:, ::-1], pieces.border])

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from cgm.containers.graph import Graph, distinct_edges, edges_within, graph_on
-from cgm.dtypes import Array
-from cgm.primitives.collectives import reduce
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store, tally
+from cgm import Graph, reduce
+from cgm.toolkit import Array, Requests, distinct_edges, fetch, graph_on, select, store, tally
 
 from ..checking import count_accepted, laid_out, require, require_edges, verification, verifier
 from ..connectivity.verify import verified_components
 from .recognition import Chordality
+from .searches import edges_within
 
 
 @verifier

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def count_own_labels(labels: Array, first: int) -> int:
     """How many of the vertices from `first` on are their own label."""

@@ -1,24 +1,24 @@
 """The bipartiteness test, with a proof either way."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import VertexArray, Vertices
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.requests import Requests, fetch
-from cgm.primitives.routing import place, place_in
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, Graph, VertexArray, all_gather
+from cgm.toolkit import Array, Layout, Requests, fetch, place
 
-from ..entry import takes_container
+from ..entry import require_method, takes_container
+from ..reductions.shape import Reduction, solve
 from ..trees.preorder import PreorderForest
-from . import spanned
-from .shrinking import levels
-from .shrinking.levels import Levels
+from . import breadth_first, spanned
+from .breadth_first import Sides
 from .spanned import SpannedGraph
+
+REDUCTIONS: dict[str, list[Reduction[Graph, Sides]]] = {
+    "auto": [breadth_first.remove_giant],
+    "paper": [],
+}
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,17 @@ class Bipartition:
 
 
 def round_bound(ranks: int) -> int:
-    return levels.MOST_ROUNDS + spanned.round_bound(ranks) + 44
+    return breadth_first.MOST_ROUNDS + spanned.round_bound(ranks) + 27
 
 
 @takes_container
-def bipartition(graph: Graph) -> Bipartition:
+def bipartition(graph: Graph, *, method: str = "auto") -> Bipartition:
     """A graph is bipartite if its vertices have two sides such that every edge joins both.
 
     A vertex's side is the parity of its depth in a spanning forest, so each component's
     smallest vertex is on side 0. An edge within one side closes an odd cycle. Loops are
-    ignored. O(log p) rounds and O((n + m)/p) memory.
+    ignored. O(log p) rounds and O((n + m)/p) memory. That is the method "paper"; "auto" first takes
+    out the giant component of a dense graph, by a breadth-first search.
 
     >>> import cgm
     >>> result = bipartition(cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [2, 3], [3, 1]]))
@@ -52,13 +53,19 @@ def bipartition(graph: Graph) -> Bipartition:
     (False, [1, 2, 3])
     """
     with graph.machine.phase("bipartite"):
-        giant = Levels.of_giant(graph)
-        return _around_giant(graph, giant) if giant else _by_forest(graph)
+        require_method(method, REDUCTIONS)
+        sides, count, cycle = solve(graph, REDUCTIONS[method], partial(_by_forest, method=method))
+        with graph.machine.phase("odd cycle"):
+            odd_cycle = graph.vertices.id_array(cycle.local, cycle.layout)
+        return Bipartition(graph.vertices.column(sides), odd_cycle, len(cycle) == 0, count)
 
 
-def _by_forest(graph: Graph) -> Bipartition:
-    machine, vertices, layout = graph.machine, graph.vertices, graph.vertices.layout
-    spanning = SpannedGraph.of(graph)
+def _by_forest(graph: Graph, method: str) -> Sides:
+    machine, layout = graph.machine, graph.vertices.layout
+    cycle = DistributedArray(Layout.even(machine, 0), layout.indices()[:0])
+    if not graph.edge_count:
+        return Sides(np.zeros(layout.count, np.int8), layout.size, cycle)
+    spanning = SpannedGraph.of(graph, method)
     with machine.phase("sides"):
         sides = spanning.tree.by_vertex((spanning.tree.depth & 1).astype(np.int8))
         u, v = fetch(layout, sides, graph.edges).T
@@ -68,28 +75,9 @@ def _by_forest(graph: Graph) -> Bipartition:
         count = machine.total(roots - len(spoilt.merged()[0]))
     with machine.phase("odd cycle"):
         closing = all_gather(machine, np.c_[spanning.lower[odd[:1]], spanning.upper[odd[:1]]])
-        cycle_layout, cycle = Layout.even(machine, 0), layout.indices()[:0]
         if len(closing):
-            cycle_layout, cycle = _tree_path(spanning.tree, *closing[0])
-        odd_cycle = vertices.id_array(cycle, cycle_layout)
-    return Bipartition(vertices.column(sides), odd_cycle, not len(closing), count)
-
-
-def _around_giant(graph: Graph, giant: Levels) -> Bipartition:
-    machine, vertices, layout = graph.machine, graph.vertices, graph.vertices.layout
-    with machine.phase("odd cycle"):
-        cycle = DistributedArray.from_global(machine, np.array(giant.odd_cycle(), np.int64))
-    with machine.phase("rest"):
-        sides, others = giant.sides().astype(np.int8), giant.other_edges()
-        count = (len(cycle) == 0) + layout.size - giant.size  # as if the others had no edges
-        if machine.total(len(others)):
-            rest = graph_on(*Vertices.appearing_in(machine, others))
-            found = _by_forest(rest)
-            place_in(layout, [sides], rest.vertices.local, found.sides.local)
-            count += found.bipartite_components - len(rest.vertices)
-            cycle = cycle if len(cycle) else found.odd_cycle
-        odd_cycle = vertices.id_array(cycle.local, cycle.layout)
-    return Bipartition(vertices.column(sides), odd_cycle, len(cycle) == 0, count)
+            cycle = DistributedArray(*_tree_path(spanning.tree, *closing[0]))
+    return Sides(sides, count, cycle)
 
 
 def _tree_path(tree: PreorderForest, u: int, v: int) -> tuple[Layout, Array]:

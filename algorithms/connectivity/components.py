@@ -1,17 +1,16 @@
 """Connected components and a spanning forest, by a choice of methods."""
 
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
+from cgm import Graph
+from cgm.toolkit import Array, select
 
 from ..contraction.phillips import contract, undo
 from ..entry import require_method, takes_container
-from .live_edges import LiveEdges
-from .pipeline import label_components
+from ..reductions.live_edges import LiveEdges
+from .labelling import label_components
 from .results import Components, SpanningForest, components_of, forest_of
 from .thresholds import Threshold, bounds_of, joining
 
-METHODS = ("auto", "clipped", "contract", "bounded-contract", "shiloach-vishkin")
+METHODS = ("auto", "paper", "clipped", "contract", "bounded-contract", "shiloach-vishkin")
 
 
 @takes_container
@@ -31,14 +30,14 @@ def connected_components(
     threshold included; a missing weight meets none. That takes two more rounds, as do the
     clusters of a graph that was read with `previous`.
 
-    The method "clipped" is Algorithm 2 of Cáceres et al., "Efficient Parallel Graph Algorithms for
-    Coarse Grained Multicomputers and BSP". Departures: each rank first contracts what it can
-    alone; the phases stop as soon as the live supervertices fit one rank, which may be at once;
-    concurrent hooks are settled by minimum; a few pointer jumps are tried before the Euler tour;
-    and the last rank of the merge scatters labels where the paper broadcasts edges.
+    The method "paper", also called "clipped", is Algorithm 2 of Cáceres et al., "Efficient Parallel
+    Graph Algorithms for Coarse Grained Multicomputers and BSP". Departures: each rank first drops
+    the cycles among its own edges; the phases stop as soon as the rest fits one rank, which may be
+    at once; concurrent hooks are settled by minimum; a few pointer jumps are tried before the Euler
+    tour; and the last rank of the merge scatters labels where the paper broadcasts edges.
 
-    "auto" first shrinks the graph by cheaper means: a search for the giant component of a dense
-    graph, and phases that hook by a hash. As a rule they leave the paper's algorithm nothing to do.
+    "auto" first shrinks the graph by cheaper means: it contracts the edges within ranks, the giant
+    component of a dense graph, and stars that hook by a hash. As a rule the rest fits one rank.
 
     All methods give the same labels. "contract" and "bounded-contract" are those of
     `contract_graph`. "shiloach-vishkin" does not stop early, and takes O(log n) rounds.
@@ -51,7 +50,7 @@ def connected_components(
     """
     with graph.machine.phase("components"):
         graph = joining(graph, bounds_of(min_weight, max_weight))
-        edges = LiveEdges(graph, with_forest=False)
+        edges = LiveEdges.of(graph)
         return components_of(graph.vertices, labels_by(method, graph, edges))
 
 
@@ -65,7 +64,7 @@ def spanning_forest(
 ) -> SpanningForest:
     """A spanning forest has a tree of the graph's edges for each connected component.
 
-    The same algorithm as `connected_components`, in at most eight more rounds. Which forest
+    The same algorithm as `connected_components`, in at most ten more rounds. Which forest
     it finds depends on p.
 
     >>> import cgm
@@ -75,7 +74,7 @@ def spanning_forest(
     """
     with graph.machine.phase("components"):
         graph = joining(graph, bounds_of(min_weight, max_weight))
-        edges = LiveEdges(graph, with_forest=True)
+        edges = LiveEdges.of(graph, with_forest=True)
         components = components_of(graph.vertices, labels_by(method, graph, edges))
         return forest_of(components, select(graph.edges, edges.chosen))
 
@@ -85,4 +84,4 @@ def labels_by(method: str, graph: Graph, edges: LiveEdges) -> Array:
     if "contract" in method:
         history = contract(graph, edges, bounded=method != "contract")
         return undo(graph.vertices.layout, history.into, history.merged_in, len(history.phases))
-    return label_components(graph, edges, method)
+    return label_components(graph, "paper" if method == "clipped" else method, edges)

@@ -4,13 +4,10 @@ import itertools
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import combine, distinct, put, take
-from cgm.primitives.requests import Requests
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, Requests, combine, distinct, put, take
 
+from ..reductions.live_edges import LiveEdges
 from ..trees.arcs import find_roots
-from .live_edges import LiveEdges
 
 # Pointer jumps that may turn the trees into stars before the Euler tour is called on.
 STAR_JUMPS = 3
@@ -53,16 +50,18 @@ class Offers:
         return int(self._requests.control.sum())
 
 
-def make_stars(layout: Layout, parent: Array, hanging: Array, by_tour: bool = True) -> None:
+def make_stars(
+    layout: Layout, parent: Array, hanging: Array, tour_method: str | None = "auto"
+) -> None:
     """Point the vertices at `hanging`, which has all their ancestors but the roots, at those.
 
-    Without the Euler tour this takes O(log n) rounds.
+    Without a method for the Euler tour this takes O(log n) rounds.
     """
-    for _ in range(STAR_JUMPS) if by_tour else itertools.count():
+    for _ in range(STAR_JUMPS) if tour_method else itertools.count():
         jump = Requests(layout, take(parent, hanging))
         above = take(parent, jump.indices, layout.start)
         put(parent, hanging, jump.reply(above, control=[np.count_nonzero(above != jump.indices)]))
         if not jump.control.any():
             return
     with layout.machine.phase("Euler tour"):
-        put(parent, hanging, find_roots(layout, parent, hanging))
+        put(parent, hanging, find_roots(layout, parent, hanging, tour_method or "auto"))

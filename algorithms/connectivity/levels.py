@@ -5,17 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, balanced_graph
-from cgm.containers.ids.vertices import VertexArray
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch
+from cgm import DistributedArray, Graph, VertexArray
+from cgm.toolkit import Array, fetch, graph_on, select
 
 from ..entry import require_method, takes_container
-from . import pipeline
+from ..reductions.live_edges import LiveEdges
+from . import labelling
 from .components import METHODS, labels_by
-from .live_edges import LiveEdges
 from .results import Components, components_of
 from .thresholds import Threshold, earlier_links, levels_of, meeting, weights_of
 
@@ -48,7 +44,7 @@ class ComponentLevels:
 
 
 def round_bound(ranks: int, levels: int) -> int:
-    return levels * (pipeline.round_bound(ranks) + _ROUNDS_BETWEEN_LEVELS)
+    return levels * (labelling.round_bound(ranks) + _ROUNDS_BETWEEN_LEVELS)
 
 
 @takes_container
@@ -87,9 +83,9 @@ def component_levels(
                 if labels is not None:
                     edges = fetch(vertices.layout, labels, edges)
                     edges = select(edges, edges[:, 0] != edges[:, 1])
-                added = balanced_graph(vertices, edges)
+                added = graph_on(vertices, edges, balanced=True)
             # 2. Join those components. A label is a smallest vertex, so the new one is too.
-            joined = labels_by(method, added, LiveEdges(added, with_forest=False))
+            joined = labels_by(method, added, LiveEdges.of(added))
             # 3. Let every vertex follow its label.
             with machine.phase("label"):
                 labels = joined if labels is None else fetch(vertices.layout, joined, labels)

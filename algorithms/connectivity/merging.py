@@ -1,19 +1,24 @@
 """Steps 4 to 7 of Algorithm 2: merging spanning forests in pairs."""
 
-import bisect
-import itertools
-
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import distinct, put, take
-from cgm.primitives.requests import Requests, fetch
-from cgm.primitives.routing import Route, owners
-from cgm.runtime.layout import Layout
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    Route,
+    distinct,
+    fetch,
+    log_ranks,
+    owners,
+    put,
+    select,
+    take,
+)
 
-from .live_edges import LiveEdges
-from .union_find import UnionFind
+from ..reductions.live_edges import LiveEdges
+from ..reductions.one_rank import join_on_one_rank
+from ..reductions.union_find import UnionFind
 
 
 def number_ends(layout: Layout, ends: Array) -> tuple[Layout, Array, Array]:
@@ -32,37 +37,33 @@ def merge_live_roots(layout: Layout, edges: LiveEdges, parent: Array) -> None:
     put(parent, roots, fetch(live, roots, merge_forests(live, edges)), layout.start)
 
 
-def merge_forests(
-    layout: Layout, edges: LiveEdges, in_order: bool = False, at_once: int = 2
-) -> Array:
+def merge_forests(layout: Layout, edges: LiveEdges, in_order: bool = False) -> Array:
     """The smallest vertex in the component of each of this rank's vertices.
 
-    All vertices must fit one rank. Takes ⌈log₂ p⌉ + 1 rounds, and one more for the forest.
+    All vertices must fit one rank. Takes ⌈log₂ p⌉ + 1 rounds, and two more for the forest.
     `in_order` makes it the forest that prefers lower ranks, and there the earlier edges.
-    If a rank has room for more than two forests `at_once`, there are fewer rounds.
     """
     machine = layout.machine
+    if machine.ranks == 1:
+        return join_on_one_rank(layout, edges, in_order)
     sets = UnionFind(layout.size, edges.ends.dtype, in_order=in_order)
     joined = sets.join(edges.ends)
     # An edge travels with its index in the graph, so that its rank can be told if it is chosen.
     tickets = [edges.tickets(joined, edges.layout.dtype)] if edges.with_forest else []
-    forest = [take(edges.ends, joined if machine.rank else joined[:0]), *tickets]
-    levels = next(k for k in itertools.count() if max(at_once, 2) ** k >= machine.ranks)
-    group = bisect.bisect_left(range(machine.ranks), machine.ranks, key=lambda k: k**levels)
-    for level in range(levels):
-        distance = group**level
-        ahead = machine.rank % (group * distance)
-        sends = ahead > 0 and ahead % distance == 0
-        outgoing = [column if sends else column[:0] for column in forest]
-        counts = all_to(machine, machine.rank - ahead * sends, len(outgoing[0]))
-        incoming = Route(machine, counts).send(*outgoing)
+    forest = [take(edges.ends, joined), *tickets]
+    for level in range(1, log_ranks(machine.ranks)):
+        ahead = machine.rank % (1 << level)
+        outgoing = [column if ahead else column[:0] for column in forest]
+        incoming = Route.to_rank(machine, machine.rank - ahead, len(outgoing[0])).send(*outgoing)
         joined = sets.join(incoming[0])
-        # Rank 0 sends nothing on, so it needs only the tickets.
-        for i in range(machine.rank == 0, len(forest)):
-            forest[i] = np.concatenate([forest[i], take(incoming[i], joined)])
-        del incoming, outgoing, joined
+        forest = [
+            own[:0] if ahead else np.concatenate([own, take(new, joined)])
+            for own, new in zip(forest, incoming, strict=True)
+        ]
+        del incoming, outgoing
+    del sets, joined
+    last = LiveEdges(edges.layout, forest[0], edges.with_forest)
+    labels = join_on_one_rank(layout, last, in_order)
     if edges.with_forest:
-        edges.choose_by_ticket(forest[1] if machine.rank == 0 else forest[1][:0])
-    labels = sets.smallest() if machine.rank == 0 else np.empty(0)
-    counts = layout.counts * (machine.rank == 0)
-    return Route(machine, counts).send(labels.astype(layout.dtype, copy=False))[0]
+        edges.choose_by_ticket(select(forest[1], last.chosen))
+    return labels

@@ -4,11 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.forest import Forest
-from cgm.containers.ids.vertices import VertexArray, Vertices
-from cgm.dtypes import Array
-from cgm.primitives.requests import store
+from cgm import DistributedArray, Forest, VertexArray, Vertices
+from cgm.toolkit import Array, store
 
 from ._labels import count_labels, count_own_labels
 

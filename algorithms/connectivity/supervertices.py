@@ -11,14 +11,11 @@ levels. So after k phases at most n/2ᵏ trees are live, where Lemma 7 has (2/3)
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import Distinct, marks, put, take
-from cgm.primitives.requests import Requests, fetch
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, Requests, distinct, fetch, marks, put, take
 
-from ._union_find import shortcut_within_rank
+from ..reductions._union_find import shortcut_within_rank
+from ..reductions.live_edges import LiveEdges
 from .hooking import Offers, make_stars
-from .live_edges import LiveEdges
 
 
 class Supervertices:
@@ -47,7 +44,7 @@ class Supervertices:
         # Roots hook on a smaller neighbour.
         hooked = is_root & (neighbour < slots + layout.start)
         put(parent, slots[hooked], neighbour[hooked])
-        hanging = Distinct(np.concatenate([self._hanging, slots[hooked]])).values
+        hanging = distinct(np.concatenate([self._hanging, slots[hooked]]))[0]
         shortcut_within_rank(parent, hanging, layout.start)
         jump = Requests(layout, take(parent, hanging))
         put(parent, hanging, jump.answer(parent))
@@ -65,13 +62,13 @@ class Supervertices:
         self._hanging = hanging[inner]
         self._retired.append(np.concatenate([hanging[~inner], slots[stagnant]]))
         self.phases += 1
-        above = Distinct(jump.indices).values
+        above = distinct(jump.indices)[0]
         roots = int(np.count_nonzero(take(parent, above, layout.start) == above))
         return offers.move_edges(parent, hooked | stagnant, roots)
 
-    def make_stars(self, by_tour: bool) -> None:
+    def make_stars(self, tour_method: str | None) -> None:
         """Point every active vertex at its root."""
-        make_stars(self.layout, self.parent, self._hanging, by_tour)
+        make_stars(self.layout, self.parent, self._hanging, tour_method)
 
     def spread_labels(self) -> None:
         """Hand each root's `parent`, its label, down to all its vertices."""

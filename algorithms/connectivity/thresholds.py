@@ -8,11 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.containers.graph import EarlierClusters, Graph, balanced_graph
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import select
-from cgm.primitives.routing import move
+from cgm import Graph, InputError
+from cgm.toolkit import Array, graph_on, move, select
 
 # A string keeps a decimal fraction exact, and names a level as it was written.
 Threshold = float | str
@@ -115,7 +112,7 @@ def earlier_links(graph: Graph, levels: Sequence[Sequence[Bound]]) -> list[Array
     if len(earlier) < 2 and (not earlier or earlier[0].threshold is None):
         return [earlier[0].links if earlier else graph.edges[:0]] * len(levels)
     if earlier[0].threshold is not None:
-        return [_links_at(earlier, bounds) for bounds in levels]
+        return [_links_at(graph, bounds) for bounds in levels]
     if len(earlier) != len(levels):
         raise InputError(f"the previous table has {len(earlier)} levels; give as many thresholds")
     # A .npy table has no header. But levels are nested, so the laxer one has joined more.
@@ -124,7 +121,8 @@ def earlier_links(graph: Graph, levels: Sequence[Sequence[Bound]]) -> list[Array
     return [nested[laxities.index(bounds[0].laxity)].links for bounds in levels]
 
 
-def _links_at(earlier: Sequence[EarlierClusters], bounds: Sequence[Bound]) -> Array:
+def _links_at(graph: Graph, bounds: Sequence[Bound]) -> Array:
+    earlier = graph.previous
     by_value = {Decimal(str(level.threshold)): level for level in earlier}
     bound = next((bound for bound in bounds if bound.written in by_value), None)
     if bound is None:
@@ -150,4 +148,4 @@ def joining(graph: Graph, bounds: Sequence[Bound]) -> Graph:
         edges = select(graph.edges, meeting(weights_of(graph), bounds)) if bounds else graph.edges
         if graph.previous:
             edges = np.concatenate([*earlier_links(graph, [bounds]), edges])
-        return balanced_graph(graph.vertices, edges, graph.multigraph)
+        return graph_on(graph.vertices, edges, graph.multigraph, balanced=True)

@@ -4,13 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cgm.containers.forest import Forest
-from cgm.containers.graph import Graph, distinct_edges, graph_on
-from cgm.containers.ids.relabelling import unique
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store
+from cgm import Forest, Graph, InputError, unique
+from cgm.toolkit import Array, Requests, distinct_edges, fetch, graph_on, select, store
 
 from ..checking import laid_out, require, require_edges, verification, verifier
 from ..trees.functions import tree_functions

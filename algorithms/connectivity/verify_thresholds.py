@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cgm.containers.graph import Graph, balanced_graph
-from cgm.dtypes import Array
+from cgm import Graph
+from cgm.toolkit import Array, graph_on
 
 from ..checking import require
 from .thresholds import Bound, earlier_links, weights_of
@@ -18,7 +18,7 @@ def joining_graphs(graph: Graph, levels: Sequence[Sequence[Bound]]) -> Iterator[
     for bounds, links in zip(levels, earlier_links(graph, levels), strict=True):
         if bounds or graph.previous:
             edges = np.concatenate([links, graph.edges[_checked_choice(graph, bounds)]])
-            yield balanced_graph(graph.vertices, edges, graph.multigraph)
+            yield graph_on(graph.vertices, edges, graph.multigraph, balanced=True)
         else:
             yield graph
 

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def least_neighbours(bits: Array, vertices: Array, least: Array) -> None:
     """Lower `least` to the neighbours that the rows of these increasing vertices show."""

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.forest import Forest
-from cgm.containers.graph import Graph, graph_on, tidied
-from cgm.containers.matrix import AdjacencyMatrix
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.requests import fetch, store
+from cgm import AdjacencyMatrix, Forest, Graph, all_gather
+from cgm.toolkit import fetch, graph_on, store, tidied
 
 from ..entry import takes_container
 from ..trees.preorder import PreorderForest

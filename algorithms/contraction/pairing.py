@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import marks, put, run_starts, select, take
-from cgm.primitives.local.randomness import mix, random_words
-from cgm.primitives.local.sorting import sort_rows
-from cgm.primitives.requests import Requests
-from cgm.primitives.routing import Route
-from cgm.runtime.layout import Layout
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    Route,
+    marks,
+    put,
+    random_words,
+    run_starts,
+    select,
+    sort_rows,
+    take,
+)
 
-from ..connectivity.live_edges import LiveEdges
+from ..reductions.live_edges import LiveEdges
 
 MAX_DEGREE = 40
 
@@ -48,7 +54,7 @@ class Pairing:
         if seed is None:
             mate = _match_by_colours(layout, self._least(across, eligible))
         else:
-            draws = mix(random_words(ends, seed, phase) + across.view(np.uint64)).view(np.int64)
+            draws = _hashed(ends, across, seed, phase)
             chosen = self._ends.answer(self._least(draws, eligible)) == draws
             mate = self._least(across, eligible & chosen.all(axis=1))
         own = layout.indices()
@@ -91,7 +97,7 @@ def _drop_repeats(layout: Layout, edges: LiveEdges) -> None:
     edges.ends = np.stack([np.minimum(*edges.ends.T), np.maximum(*edges.ends.T)], axis=1)
     edges.keep(_first_copies(edges.ends))
     low, high = edges.ends.T.astype(np.uint64)
-    route = Route.to_ranks(machine, mix(mix(low) + high) % np.uint64(machine.ranks))
+    route = Route.by_hash(machine, _hashed(low, high, 0, 0))
     (met,) = route.send(edges.ends)
     edges.keep(np.flatnonzero(route.reply(marks(len(met), _first_copies(met)))[0]))
 
@@ -125,3 +131,8 @@ def _match_by_colours(layout: Layout, choice: Array) -> Array:
         accepted = above.answer(mate) == own
         mate[slots[accepted]] = parent[accepted]
     return mate
+
+
+def _hashed(first: Array, second: Array, seed: int, stream: int) -> Array:
+    both = random_words(first, seed, stream) + second.astype(np.uint64)
+    return random_words(both, seed, stream).view(np.int64)

@@ -5,21 +5,26 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph
-from cgm.containers.ids.vertices import VertexArray
-from cgm.dtypes import Array
-from cgm.primitives.collectives import require_agreement
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.requests import Requests, fetch
-from cgm.runtime.layout import Layout, log_ranks, one_share
+from cgm import DistributedArray, Graph, VertexArray
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    fetch,
+    log_ranks,
+    one_share,
+    put,
+    require_agreement,
+    select,
+    take,
+)
 
 from ..connectivity.hooking import Offers, make_stars
-from ..connectivity.live_edges import LiveEdges
 from ..connectivity.merging import merge_live_roots
 from ..connectivity.results import Components, SpanningForest, components_of, forest_of
 from ..entry import Sealed, realigned, takes_container
 from ..lists import ranking
+from ..reductions.live_edges import LiveEdges
 from .pairing import Pairing
 
 # The paper's j: so many bounded phases are allowed for each halving of the vertices.
@@ -121,7 +126,7 @@ def contract_graph(
     machine, vertices = graph.machine, graph.vertices
     with machine.phase("contraction"):
         require_agreement(machine, operator.index(seed) % 2**63, "the seed")
-        edges = LiveEdges(graph, with_forest=True)
+        edges = LiveEdges.of(graph, with_forest=True)
         history = contract(graph, edges, bounded, None if deterministic else seed, clip)
         forest = select(graph.edges, edges.chosen)
         named = vertices.id_array(forest)

@@ -4,20 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.graph import graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.containers.matrix import AdjacencyMatrix
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.local.arrays import distinct, select
-from cgm.primitives.requests import store
-from cgm.runtime.layout import Layout, log_ranks, one_share
+from cgm import AdjacencyMatrix, Vertices, all_gather
+from cgm.toolkit import Array, Layout, distinct, graph_on, log_ranks, one_share, select, store
 
-from ..connectivity.live_edges import LiveEdges
 from ..connectivity.merging import merge_forests
 from ..connectivity.results import Components, components_of
-from ..connectivity.union_find import UnionFind
 from ..entry import takes_container
+from ..reductions.live_edges import LiveEdges
+from ..reductions.union_find import UnionFind
 from ._bits import least_neighbours, merge_columns, merge_rows, span_entries
 
 
@@ -107,5 +101,7 @@ def _group(layout: Layout, rows: Rows) -> tuple[Array, Array]:
 def merged_forest(layout: Layout, own: Array, with_forest: bool = True) -> tuple[Array, Array]:
     """Labels, and this rank's part of the first spanning forest of all ranks' edges."""
     graph = graph_on(Vertices(layout), own)
-    edges = LiveEdges(graph, with_forest)
-    return merge_forests(layout, edges), select(graph.edges, edges.chosen)
+    edges = LiveEdges.of(graph, with_forest)
+    return merge_forests(layout, edges), select(graph.edges, edges.chosen) if with_forest else own[
+        :0
+    ]

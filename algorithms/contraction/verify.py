@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from cgm.containers.graph import Graph, tidied
-from cgm.containers.matrix import AdjacencyMatrix, unpacked_rows
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.routing import Route
+from cgm import AdjacencyMatrix, Graph, all_gather
+from cgm.toolkit import Array, Requests, Route, fetch, store, tidied
 
 from ..biconnectivity.blocks import biconnected_components
 from ..biconnectivity.verify import verify_blocks
 from ..checking import aligned, require, verification, verifier
 from ..connectivity.components import spanning_forest
 from ..trees.functions import tree_functions
+
+_BATCH = 1 << 22  # entries that are unpacked at a time
 
 
 @verifier
@@ -30,7 +28,11 @@ def verify_certificate(matrix: AdjacencyMatrix, certificate: Graph) -> None:
         require(present, "every edge is an entry of the matrix", graph.edges)
         home, head = all_gather(matrix.machine, _homes_and_heads(graph)).T
         everyone = np.arange(len(home))
-        for own, entries in unpacked_rows(matrix):
+        batch = _BATCH // (len(home) + 1) + 1
+        for start in range(0, len(matrix.bits), batch):
+            own = matrix.vertices.layout.indices()[start : start + batch]
+            bits = matrix.bits[start : start + batch].view(np.uint8)
+            entries = np.unpackbits(bits, 1, len(home), "little").view(bool)
             together = (home[own, None] == home) | (head[own, None] == everyone)
             together |= own[:, None] == head
             require((together | ~entries).all(axis=1), "every entry lies within one block", own)

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def combine_floats(operators: Array, left: Array, right: Array) -> Array:
     """Row by row. Division by zero gives NaN."""

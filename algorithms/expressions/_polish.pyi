@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def link_tour(children: Array, first: int) -> tuple[Array, Array, Array]:
     """The successors of this block's arcs, −1 for those up; and those of its children's arcs up."""

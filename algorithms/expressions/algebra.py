@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.collectives import fold
+from cgm.toolkit import Array, fold
 
 _BATCH = 1 << 12
 

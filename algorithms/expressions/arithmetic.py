@@ -4,9 +4,8 @@ from abc import abstractmethod
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.collectives import fold
+from cgm import InputError
+from cgm.toolkit import Array, fold
 
 from . import _arithmetic as kernel
 from . import unbounded

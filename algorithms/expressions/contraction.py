@@ -1,26 +1,23 @@
 """Tree contraction in O(log p) rounds."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.binary_forest import NO_CHILD, BinaryForest
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import locate, put, take
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import Route, as_columns, owners
-from cgm.runtime.layout import Layout
+from cgm import BinaryForest, DistributedArray, InputError
+from cgm.toolkit import Array, Layout, Route, fetch, locate, owners, put, take
 
-from ..entry import takes_container
+from ..entry import require_method, takes_container
 from ..lists.ranking import successors_round_bound
-from ..lists.splicing import Budget
+from ..reductions.shape import Reduction, solve
 from ._polish import link_children
 from .algebra import Algebra
-from .numbering import Preorder
+from .numbering import BinaryNodes, Preorder
 from .raking import evaluate_locally, rake_leaves
-from .settling import Settling, is_bushy
+from .settling import Evaluated, Formula, settle
+
+REDUCTIONS: dict[str, list[Reduction[Formula, Evaluated]]] = {"auto": [settle], "paper": []}
 
 
 def round_bound(ranks: int) -> int:
@@ -30,7 +27,12 @@ def round_bound(ranks: int) -> int:
 
 @takes_container
 def contract_tree(
-    forest: BinaryForest, algebra: Algebra, operations: ArrayLike, values: ArrayLike
+    forest: BinaryForest,
+    algebra: Algebra,
+    operations: ArrayLike,
+    values: ArrayLike,
+    *,
+    method: str = "auto",
 ) -> DistributedArray:
     """The value of an inner node is its operation on the values of its children.
 
@@ -41,36 +43,29 @@ def contract_tree(
     At most 9⌈log₂ p⌉ + 50 rounds, and O(n/p + p) memory: Observation 1 of Cáceres et al.,
     "Efficient Parallel Graph Algorithms for Coarse Grained Multicomputers and BSP". Departure: the
     nodes move into preorder first. Rakes then need no communication, and O(p) nodes are left after
-    one phase, where the classical algorithm takes log p phases to leave n/p. A bushy forest is
-    first shrunk as settling.py describes.
+    one phase, where the classical algorithm takes log p phases to leave n/p. That is the
+    method "paper"; "auto" first evaluates the lowest levels of a bushy forest directly.
     """
     with forest.machine.phase("contract tree"):
-        _, own_operations, own_values = as_columns([forest.children, operations, values])
-        results, _ = find_values(forest, algebra, own_operations, own_values)
-        return DistributedArray(forest.nodes.layout, results)
+        columns = np.asarray(operations), np.asarray(values)
+        if any(column.shape[:1] != forest.children.shape[:1] for column in columns):
+            shapes = [column.shape for column in (forest.children, *columns)]
+            raise InputError(f"columns of the same length are needed, not shapes {shapes}")
+        found = find_values(Formula(BinaryNodes.of(forest), algebra, *columns), method)
+        return DistributedArray(forest.nodes.layout, found.values)
 
 
-def find_values(
-    forest: BinaryForest, algebra: Algebra, operations: Array, values: Array
-) -> tuple[Array, Array]:
-    """The values of this rank's nodes, and the slots of its roots."""
-    nodes, machine = forest.nodes, forest.machine
-    with machine.phase("settle"):
-        bushy = is_bushy(nodes.layout, forest.children)
-    if not bushy:
-        order = Preorder(forest)
-        return contract_in_order(order, algebra, operations, values), order.roots
-    with machine.phase("settle"):
-        settling, values = Settling(nodes.layout, forest.children), values.copy()
-        budget = Budget.for_lists(machine, 2 * len(nodes))
-        budget = settling.settle(algebra, operations, values, budget)
-        core, slots, children = settling.core()
-    if core.size:
-        rest = BinaryForest(Vertices(core), children)
-        order = Preorder(rest, budget, lambda at: nodes.describe(slots[at]))
-        own = take(operations, slots), take(values, slots)
-        put(values, slots, contract_in_order(order, algebra, *own))
-    return values, settling.roots
+def find_values(formula: Formula, method: str) -> Evaluated:
+    require_method(method, REDUCTIONS)
+    return solve(formula, REDUCTIONS[method], partial(_contract, method=method))
+
+
+def _contract(formula: Formula, method: str) -> Evaluated:
+    nodes, algebra, operations, values = formula
+    if not nodes.layout.size:
+        return Evaluated(values, np.arange(0))
+    order = Preorder(nodes, method)
+    return Evaluated(contract_in_order(order, algebra, operations, values), order.roots)
 
 
 def contract_in_order(order: Preorder, algebra: Algebra, operations: Array, values: Array) -> Array:
@@ -134,11 +129,11 @@ class _Path:
         """The values along the path. Its nodes, and then their children, form a local forest."""
         count = len(self.positions)
         own = np.arange(count, dtype=self.layout.dtype)[:, None]
-        children = np.full((3 * count, 2), NO_CHILD, own.dtype)
+        children = np.full((3 * count, 2), -1, own.dtype)
         children[:count] = np.where(
             self.known, count + 2 * own + np.arange(2, dtype=np.int8), own + 1
         )
-        children[self.joints] = NO_CHILD
+        children[self.joints] = -1
         values = np.concatenate([self.values, _flat(self.operands)])
         values[self.joints] = at_joints
         preorder = np.concatenate([self.positions, _flat(self.children)])
@@ -149,14 +144,14 @@ class _Path:
 def _contract_joints(algebra: Algebra, path: _Path, pending: Array) -> Array:
     """Two rounds: the values of this rank's joints."""
     machine, joints = path.layout.machine, path.joints
-    route = Route(machine, all_to(machine, 0, len(joints)))
+    route = Route.to_rank(machine, 0, len(joints))
     columns = path.positions, path.operations, path.known, path.operands
     positions, operations, known, operands, links, pending = route.send(
         *(column[joints] for column in columns), path.links(), pending
     )
     # The joints, and after them their known children as leaves.
     nodes, leaves = np.concatenate([positions, links[known]]), operands[known]
-    children = np.full((len(nodes), 2), NO_CHILD)
+    children = np.full((len(nodes), 2), -1)
     children[: len(links)] = locate(nodes, _flat(links)).reshape(-1, 2)
     values = np.concatenate([operands[:, 0], leaves])
     pending = np.concatenate([pending, np.repeat(algebra.identity[None], len(leaves), axis=0)])

@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.binary_forest import Expression
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.collectives import first_row, require_agreement
-from cgm.primitives.requests import fetch
+from cgm import DistributedArray, Expression, InputError
+from cgm.toolkit import Array, fetch, first_row, require_agreement
 
 from ..entry import takes_container
 from .arithmetic import DIVIDE, Arithmetic, Floats, Residues
 from .contraction import find_values
-from .numbering import Preorder
+from .numbering import BinaryNodes, Preorder
+from .settling import Formula
 
 
 @dataclass(frozen=True)
@@ -33,11 +30,13 @@ class Evaluation:
 
 
 @takes_container
-def evaluate(expression: Expression, *, modulus: int | None = None) -> Evaluation:
+def evaluate(
+    expression: Expression, *, modulus: int | None = None, method: str = "auto"
+) -> Evaluation:
     """Evaluate + - * / in 64-bit floats, or exactly modulo a prime below 2⁶³.
 
-    Division by zero, overflow and cycles raise `InputError`, which names the node. Rounds and
-    memory are those of `contract_tree`.
+    Division by zero, overflow and cycles raise `InputError`, which names the node. Rounds,
+    memory and methods are those of `contract_tree`.
 
     Floats are rounded as in a sequential evaluation, except at O(p) nodes, whose values come from
     composed functions in `long double`. So they may differ with p in the last digits, or by
@@ -53,7 +52,8 @@ def evaluate(expression: Expression, *, modulus: int | None = None) -> Evaluatio
     machine = expression.machine
     with machine.phase("evaluate"):
         algebra, leaves = arithmetic_of(expression, modulus)
-        values, roots = find_values(expression, algebra, expression.operators, leaves)
+        formula = Formula(BinaryNodes.of(expression), algebra, expression.operators, leaves)
+        values, roots = find_values(formula, method)
         undefined, trees = machine.share(not algebra.defined(values).all(), len(roots)).T
         if undefined.any():
             _blame(expression, values, algebra.defined(values))
@@ -82,7 +82,7 @@ def arithmetic_of(expression: Expression, modulus: int | None) -> tuple[Arithmet
 def _blame(expression: Expression, values: Array, defined: Array) -> None:
     """Raise for the last undefined node in preorder: all values below it can be trusted."""
     machine, failed = expression.machine, np.flatnonzero(~defined)
-    order = Preorder(expression)
+    order = Preorder(BinaryNodes.of(expression))
     last = machine.share(order.number[failed].max(initial=-1)).max()
     culprit = failed[order.number[failed] == last]
     divisors = fetch(expression.nodes.layout, values, expression.children[culprit, 1])

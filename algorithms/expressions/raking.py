@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 from .algebra import Algebra
 

@@ -1,4 +1,4 @@
-"""Evaluating the lowest levels of a binary forest directly, the cheap stage before contraction.
+"""A reduction: evaluating the lowest levels of a bushy binary forest directly.
 
 In each level, the nodes whose values have just become known send them to their parents, in one
 round. Nothing has to be undone afterwards. The nodes that stay unknown, with their children, are
@@ -6,39 +6,75 @@ the *core*: a smaller binary forest.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.routing import Route, place_in
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, Route, place, put, select, take
 
-from ..lists.splicing import Budget
+from ..lists.links import Budget
+from ..reductions.shape import Reduced
 from ..trees import raking
 from ._polish import count_operands, list_children
 from .algebra import Algebra
+from .numbering import BinaryNodes
 
 _SAMPLE = 4096
 # The share of inner nodes with two leaves as children. It is 1/4 in a uniformly random tree.
 _ENOUGH_TWIGS = 1 / 5
-_WORTH_A_LEVEL = 1 / 32
+_WORTH_A_LEVEL = 1 / 32  # a level that settles less of the nodes saves less than its round
 
 
-def is_bushy(layout: Layout, children: Array) -> bool:
+class Formula(NamedTuple):
+    """Inner nodes have `operations`, and leaves `values`."""
+
+    nodes: BinaryNodes
+    algebra: Algebra
+    operations: Array
+    values: Array
+
+
+class Evaluated(NamedTuple):
+    """The answer: the values of this rank's nodes, and the slots of its roots."""
+
+    values: Array
+    roots: Array
+
+
+def settle(formula: Formula) -> Reduced[Formula, Evaluated] | None:
+    (layout, children, describe, budget), algebra, operations, values = formula
+    with layout.machine.phase("settle"):
+        if not _is_bushy(layout, children):
+            return None
+        settling, values = _Settling(layout, children), values.copy()
+        budget = settling.settle(algebra, operations, values, budget)
+        core, slots, children = settling.core()
+    nodes, roots = (
+        BinaryNodes(core, children, lambda at: describe(slots[at]), budget),
+        settling.roots,
+    )
+
+    def lift(found: Evaluated) -> Evaluated:
+        put(values, slots, found.values)
+        return Evaluated(values, roots)
+
+    return Reduced(Formula(nodes, algebra, take(operations, slots), take(values, slots)), lift)
+
+
+def _is_bushy(layout: Layout, children: Array) -> bool:
     """Three rounds: whether a sample shows that settling would pay."""
     if layout.size < raking.SMALLEST_RAKED:
         return False
     sample = children[:: layout.size // _SAMPLE | 1]
     sample = sample[sample[:, 0] >= 0].reshape(-1)
-    route = Route.in_bulk(layout, sample)
+    route = Route.to_owners(layout, sample)
     (asked,) = route.send(sample)
     (is_leaf,) = route.reply(children[asked - layout.start, 0] < 0)
     twigs, inner = layout.machine.share(np.sum(is_leaf[0::2] & is_leaf[1::2]), len(sample) // 2).T
     return bool(twigs.sum() >= _ENOUGH_TWIGS * inner.sum())
 
 
-class Settling:
+class _Settling:
     """Making one takes a round, in which each node learns its parent."""
 
     def __init__(self, layout: Layout, children: Array) -> None:
@@ -46,7 +82,7 @@ class Settling:
         self._layout, self._children, self._sides = layout, children, layout.doubled()
         self._feeds = np.full(layout.count, -1, self._sides.dtype)
         inner = list_children(np.ascontiguousarray(children, self._sides.dtype), layout.start)
-        place_in(layout, [self._feeds], *inner)
+        place(layout, *inner, into=[self._feeds])
         self.roots = np.flatnonzero(self._feeds < 0)
         self._missing = (children[:, 0] >= 0) * np.uint8(2)
 
@@ -60,7 +96,7 @@ class Settling:
             feeds = take(self._feeds, known)
             if len(self.roots):
                 known, feeds = select(known, feeds >= 0), select(feeds, feeds >= 0)
-            route = Route.in_bulk(sides, feeds)
+            route = Route.to_owners(sides, feeds)
             arrived, rows = route.send(feeds, take(values, known), control=(len(known), unknown))
             put(operands.reshape(sides.count, *values.shape[1:]), arrived, rows, sides.start)
             known = count_operands(self._missing, arrived, sides.start)
@@ -78,7 +114,7 @@ class Settling:
         """Three rounds: the core's layout, its slots here, and their children in its numbers."""
         layout, stays = self._layout, self._missing > 0
         wanted = select(self._children, stays).reshape(-1)
-        route = Route.in_bulk(layout, wanted)
+        route = Route.to_owners(layout, wanted)
         asked = route.send(wanted)[0] - layout.start
         stays[asked] = True
         slots = np.flatnonzero(stays)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 _FRACTION, _EXPONENT = range(2)
 _ZERO_EXPONENT = -(2.0**60)  # below all others, so that a zero never decides the scale of a sum

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.binary_forest import Expression
-from cgm.dtypes import Array
-from cgm.primitives.collectives import first_row
-from cgm.primitives.requests import tally
+from cgm import Expression
+from cgm.toolkit import Array, first_row, tally
 
 from ..checking import laid_out, require, verification, verifier
 from .arithmetic import ADD, DIVIDE, SUBTRACT

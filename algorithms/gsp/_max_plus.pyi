@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def sweep(rules: Array, children: Array, operations: Array, tables: Array) -> None:
     """Fill in the inner nodes' tables, last node first. An operation is (its rules, a weight)."""

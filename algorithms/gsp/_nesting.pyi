@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def find_enclosing(reach: Array, first: int, starts: Array) -> None:
     """Set `starts[i]` to the last start before `first + i` of an interval that stops after it.

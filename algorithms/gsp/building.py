@@ -4,14 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.primitives.collectives import first_row
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch, store, tally
-from cgm.primitives.routing import place_in
-from cgm.primitives.scans import keep_left, scan
-from cgm.runtime.layout import Layout
+from cgm import Graph, scan
+from cgm.toolkit import Array, Layout, fetch, first_row, keep_left, place, select, store, tally
 
 from ..biconnectivity.ear_walks import EarWalks
 from ..connectivity.spanned import SpannedGraph
@@ -48,20 +42,20 @@ class Built:
         return not layout.machine.total((blocks > 2).any())
 
 
-def build_trees(graph: Graph, pair: Array | None) -> Built:
+def build_trees(graph: Graph, pair: Array | None, method: str = "auto") -> Built:
     """A `pair` of terminals gets an edge, whose leaf and P node are dropped (Theorem 4.2)."""
     machine = graph.machine
     # 1. Open ears, which give the blocks too. An edge between the terminals comes first.
-    spanning, added = span_from_terminals(graph, pair)
+    spanning, added = span_from_terminals(graph, pair, method)
     tree, others, favoured = spanning.tree, spanning.other_ends(), added[~spanning.in_tree]
-    walks = EarWalks.of(tree, others, True, None if pair is None else favoured)
+    walks = EarWalks.of(tree, others, True, method, None if pair is None else favoured)
     with machine.phase("lay out"):
         slots = Slots.of(spanning, walks, others)
         nodes, dropped = Nodes(slots), slots.rows == graph.edge_count
     # 2. Each block hangs on the tree edge above its head.
     with machine.phase("hang blocks"):
         cycles, starts = np.zeros(slots.layout.count, bool), select(slots.paths[:, 0], walks.closed)
-        place_in(slots.layout, [cycles], starts, np.ones(len(starts), bool))
+        place(slots.layout, starts, np.ones(len(starts), bool), into=[cycles])
         hanging = Hanging(tree, nodes, cycles, dropped)
     # 3. The tree of each block.
     with machine.phase("nest ears"):
@@ -83,7 +77,7 @@ def _verdict(
     if not machine.total(astray.any() or crossed.any()):
         return good, None
     faulty, starts = crossed.copy(), select(slots.paths[:, 0], astray)
-    place_in(slots.layout, [faulty], starts, np.ones(len(starts), bool))
+    place(slots.layout, starts, np.ones(len(starts), bool), into=[faulty])
     culprits = select(slots.around, faulty)
     roots = scan(machine, tree.layout.indices(), keep_left, starts=tree.depth == 0)
     spoilt = fetch(tree.layout, roots, culprits[:, 0])

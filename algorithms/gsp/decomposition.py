@@ -6,14 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.binary_forest import BinaryForest
-from cgm.containers.graph import Graph, tidied
-from cgm.containers.ids.vertices import VertexArray, Vertices
-from cgm.primitives.requests import fetch
+from cgm import BinaryForest, DistributedArray, Graph, VertexArray, Vertices
+from cgm.toolkit import fetch, tidied
 
 from ..biconnectivity import ears
-from ..entry import Sealed, takes_container
+from ..entry import Sealed, require_method, takes_container
+from ..reductions.shape import METHODS
 from .building import build_trees
 from .nodes import Kind
 from .terminals import between_cut_vertices, checked_terminals
@@ -74,7 +72,9 @@ def round_bound(ranks: int) -> int:
 
 
 @takes_container
-def series_parallel(graph: Graph, *, terminals: Sequence[int | str] | None = None) -> Decomposition:
+def series_parallel(
+    graph: Graph, *, terminals: Sequence[int | str] | None = None, method: str = "auto"
+) -> Decomposition:
     """A graph is generalized series-parallel (GSP) if each of its blocks is series-parallel.
 
     It can then be built from single edges by joining two parts in series or in parallel, or hanging
@@ -83,7 +83,8 @@ def series_parallel(graph: Graph, *, terminals: Sequence[int | str] | None = Non
 
     O(log p) rounds and O((n + m)/p) memory, by Hsieh and Ho, "Parallel Decomposition of
     Generalized-Series-Parallel Graphs". The tree depends on p. Departure: the block-cut tree is not
-    built, since the first ear of each block starts at the cut vertex above it.
+    built, since the first ear of each block starts at the cut vertex above it. The method "paper"
+    finds and roots the spanning forests without the reductions of "auto".
 
     >>> import cgm
     >>> graph = cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [2, 3], [3, 1], [3, 4]])
@@ -94,8 +95,9 @@ def series_parallel(graph: Graph, *, terminals: Sequence[int | str] | None = Non
     machine, vertices = graph.machine, graph.vertices
     with machine.phase("series-parallel"):
         checksum = graph._checksum()
+        require_method(method, METHODS)
         graph, pair = tidied(graph), checked_terminals(vertices, terminals)
-        built = build_trees(graph, pair)
+        built = build_trees(graph, pair, method)
         with machine.phase("number"):
             in_gsp = built.tree.by_vertex(built.in_gsp)
             layout, (kinds, children, ends, rows) = built.numbered()

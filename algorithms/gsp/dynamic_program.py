@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.local.arrays import take
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import owners, place, place_in
-from cgm.runtime.layout import log_ranks
+from cgm import InputError, all_gather
+from cgm.toolkit import Array, fetch, log_ranks, owners, place, take
 
 from ..expressions.contraction import contract_in_order
-from ..expressions.numbering import Preorder
+from ..expressions.numbering import BinaryNodes, Preorder
 from ._max_plus import choose, compose_down
 from .decomposition import Decomposition
 from .max_plus import MaxPlus, composition_codes
@@ -29,7 +24,7 @@ def best_states(
         program = _Program(tree, tables, sign * weights.vertices)
         values = program.leaf_tables(sign * weights.edges)
     # 2. All tables, from the leaves up.
-    order = Preorder(tree.forest)
+    order = Preorder(BinaryNodes.of(tree.forest))
     values = contract_in_order(order, algebra, program.operations, values)
     with machine.phase("choose"):
         # 3. The best cell of each root, and from there down the cells that lead to it.
@@ -78,7 +73,7 @@ class _Program:
         vertices = np.concatenate([self._retired[retiring], *take(self.ends, roots).T])
         found = np.concatenate([retired_in, *np.divmod(cells[roots], tables.count)])
         states = np.full(self._vertices.count, -1, np.int64)
-        place_in(self._vertices, [states], vertices, found)
+        place(self._vertices, vertices, found, into=[states])
         alone = states < 0
         allowed = np.where(tables.alone, tables.final, -1)
         states[alone] = _best(_gains(self._vertex_gains[alone], allowed))
@@ -113,7 +108,7 @@ def _cells_from_the_top(
     above, own = order.number.astype(np.int64), np.zeros((layout.count, cells), np.uint8)
     own[order.roots] = at_roots[:, None]
     parents = np.repeat(above[inner], 2)
-    place_in(layout, [above, own], children.reshape(-1), parents, maps.reshape(-1, cells))
+    place(layout, children.reshape(-1), parents, maps.reshape(-1, cells), into=[above, own])
     above, own = order.permutation.arrange(above, own)
     compose_down(above, own, layout.start)
     links = all_gather(layout.machine, fetch(layout, own, above[-1:]))

@@ -2,12 +2,18 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import place_in
-from cgm.primitives.scans import keep_left, neighbours, scan, segment_ends, segment_starts
-from cgm.primitives.sorting import sort
+from cgm import scan, sort
+from cgm.toolkit import (
+    Array,
+    fetch,
+    keep_left,
+    neighbours,
+    place,
+    put,
+    segment_starts,
+    select,
+    take,
+)
 
 from ..trees.preorder import PreorderForest
 from .nodes import Nodes
@@ -38,9 +44,9 @@ class Hanging:
         self._eldest = segment_starts(machine, self.heads)
         self._parents = fetch(tree.layout, tree.parent, self.heads)
         self._reducing = fetch(tree.layout, slots.above, self.heads)
-        tops = segment_ends(machine, self._eldest) & (self._reducing >= 0)
+        tops = neighbours(machine, self._eldest, True)[1] & (self._reducing >= 0)
         names = nodes.inner(select(self._seats, tops))
-        place_in(slots.layout, [nodes.pieces], select(self._reducing, tops), names)
+        place(slots.layout, select(self._reducing, tops), names, into=[nodes.pieces])
 
     def add_nodes(self) -> None:
         """Once the blocks have their trees. The one that comes `first` loses its P node."""

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 from ..expressions.algebra import Algebra
 from . import _max_plus as kernel

@@ -12,13 +12,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.routing import Route, owners, place_in
-from cgm.primitives.scans import neighbours
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
+from cgm import sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    Route,
+    fetch,
+    neighbours,
+    owners,
+    place,
+    select,
+    store,
+)
 
 from ..biconnectivity.ear_walks import EarWalks
 from ._nesting import find_enclosing
@@ -57,9 +63,9 @@ def nest_ears(vertices: Layout, ears: EarWalks, nodes: Nodes) -> tuple[Array, Ar
         fetch(layout, slots.around[:, 1], outermost.reach - 1),
     )
     # 3. The P nodes are at the starts of the ears, which no interval lies around.
-    place_in(layout, [nodes.left], *contents)
+    place(layout, *contents, into=[nodes.left])
     parallel = np.full(len(roots), Kind.PARALLEL, np.int8)
-    place_in(layout, [nodes.kinds, nodes.right], slots.paths[:, 0], parallel, roots)
+    place(layout, slots.paths[:, 0], parallel, roots, into=[nodes.kinds, nodes.right])
     return ~on_host, lowest < sources
 
 
@@ -98,12 +104,12 @@ def _outermost(
     found = _Outermost(layout.indices() + 1, layout.indices(), nodes.pieces.copy())
     closing = before[:, 0] != stop
     columns = (select(column, closing) for column in (stop - 1, start, names))
-    place_in(layout, [found.lowest, found.closer], *columns)
+    place(layout, *columns, into=[found.lowest, found.closer])
     opening = Requests(layout, start, stop, np.maximum, exact=False).reply_merged() == stop
     opening &= closing | (before[:, 1] != start)
     nodes.right = nodes.pieces.copy()
     columns = (select(column, opening) for column in (start, stop, names))
-    place_in(layout, [found.reach, nodes.right], *columns)
+    place(layout, *columns, into=[found.reach, nodes.right])
     return found, (seats, contents)
 
 
@@ -111,7 +117,7 @@ def _span_paths(nodes: Nodes, outermost: _Outermost, closed: Array) -> Array:
     """Let each ear's own path, less any main edge, reach around all on it. Returns their roots."""
     layout, paths = nodes.slots.layout, nodes.slots.paths
     start, stop = paths[:, 0] + closed, paths[:, 1]
-    place_in(layout, [outermost.reach], start, stop)
+    place(layout, start, stop, into=[outermost.reach])
     closer, lowest = fetch(layout, beside(outermost.closer, outermost.lowest), stop - 1).T
     return np.where(lowest == start, closer, nodes.inner(lowest))
 

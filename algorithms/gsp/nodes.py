@@ -4,16 +4,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from cgm.containers.binary_forest import NO_CHILD
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import move, place_in
-from cgm.primitives.scans import number_marked
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, fetch, move, number_marked, place, put, select
 
 from .slots import Slots, beside
 
+NO_CHILD = -1
 KINDS = "ESPG"
 
 
@@ -53,7 +48,7 @@ class Nodes:
         """One round."""
         kinds = np.full(len(slots), Kind.HANGING, np.int8)
         blocks = self.kinds, self.left, self.right, self.terminals
-        place_in(self.slots.layout, blocks, slots, kinds, left, right, terminals)
+        place(self.slots.layout, slots, kinds, left, right, terminals, into=blocks)
 
     def numbered(self, wanted: Array) -> tuple[Layout, list[Array]]:
         """The nodes of the `wanted` slots, from 0 in even blocks.

@@ -4,11 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph
-from cgm.containers.ids.vertices import VertexArray
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import select
+from cgm import DistributedArray, Graph, InputError, VertexArray
+from cgm.toolkit import select
 
 from ..entry import realigned, require_method, takes_container
 from ..expressions import contraction

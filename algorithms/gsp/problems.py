@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.errors import InputError
+from cgm import InputError
+from cgm.toolkit import Array
 
 MOST_STATES = 8
 

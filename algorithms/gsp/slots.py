@@ -1,14 +1,11 @@
 """All ears laid end to end, and then the bridges, with a *slot* for each edge."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.requests import fetch, store
-from cgm.primitives.routing import pack, place, place_in
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, fetch, place, put, select, store, take
 
 from ..biconnectivity.ear_walks import EarWalks
 from ..connectivity.spanned import SpannedGraph
@@ -57,7 +54,7 @@ class Slots:
         # 3. Fill them. An ear passes the tree edges of its second half upwards.
         rows = np.empty(tree.layout.count, layout.dtype)
         ends, own = (select(c, spanning.in_tree) for c in (spanning.upper, edges.indices()))
-        place_in(tree.layout, [rows], ends, own)
+        place(tree.layout, ends, own, into=[rows])
         around, rising = beside(tree.parent, tree.layout.indices()), select(covered, ~down)
         put(around, rising, beside(*take(around, rising).T[::-1]))
         columns = (above, outside), (rows, select(edges.indices(), ~spanning.in_tree))
@@ -67,6 +64,9 @@ class Slots:
 
 
 def beside(left: Array, right: Array) -> Array:
-    """`np.stack` along the second axis, several times as fast."""
-    rows = pack([left, right.astype(left.dtype, copy=False)]).view(left.dtype)
-    return rows.reshape(len(left), 2, *left.shape[1:])
+    """`np.stack` along the second axis, which is slow on short rows unless each is one item."""
+    row = np.dtype((np.void, left.itemsize * math.prod(left.shape[1:])))
+    halves = (
+        np.ascontiguousarray(half, left.dtype).reshape(-1).view(row) for half in (left, right)
+    )
+    return np.stack(list(halves), axis=1).view(left.dtype).reshape(len(left), 2, *left.shape[1:])

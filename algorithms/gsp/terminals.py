@@ -4,12 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.requests import fetch, tally
-from cgm.primitives.scans import neighbours
+from cgm import Graph, InputError, Vertices
+from cgm.toolkit import Array, fetch, graph_on, neighbours, tally
 
 from ..biconnectivity.blocks import biconnected_components
 from ..connectivity.spanned import SpannedGraph
@@ -30,12 +26,14 @@ def with_edge(graph: Graph, pair: Array) -> tuple[Graph, Array]:
     return graph_on(graph.vertices, edges, True), np.arange(len(edges)) >= len(graph.edges)
 
 
-def span_from_terminals(graph: Graph, pair: Array | None) -> tuple[SpannedGraph, Array]:
+def span_from_terminals(
+    graph: Graph, pair: Array | None, method: str
+) -> tuple[SpannedGraph, Array]:
     """With a non-tree edge between any terminals, and one as the root; and which edge that is."""
     if pair is None:
-        return SpannedGraph.of(graph), np.zeros(len(graph.edges), bool)
+        return SpannedGraph.of(graph, method), np.zeros(len(graph.edges), bool)
     graph, added = with_edge(graph, pair)
-    spanning = SpannedGraph.of(graph, int(pair[0]), added)
+    spanning = SpannedGraph.of(graph, method, int(pair[0]), added)
     one, other = fetch(spanning.tree.layout, spanning.labels, pair)
     if one != other:
         raise InputError("the terminals are in different components")

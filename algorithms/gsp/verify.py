@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.binary_forest import NO_CHILD, BinaryForest
-from cgm.containers.graph import Graph, tidied
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch, tally
-from cgm.primitives.routing import move, place_in
-from cgm.primitives.scans import scan, segment_ends, segment_starts
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
+from cgm import BinaryForest, DistributedArray, Graph, InputError, scan, sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    fetch,
+    move,
+    neighbours,
+    place,
+    segment_starts,
+    select,
+    tally,
+    tidied,
+)
 
 from ..biconnectivity.blocks import biconnected_components
 from ..checking import (
@@ -25,9 +27,9 @@ from ..checking import (
     verifier,
 )
 from ..connectivity.verify import verified_components
-from ..expressions.numbering import Preorder
+from ..expressions.numbering import BinaryNodes, Preorder
 from .decomposition import Decomposition
-from .nodes import Kind
+from .nodes import NO_CHILD, Kind
 from .optimisation import Optimum
 from .problems import Tables
 from .terminals import between_cut_vertices, with_edge
@@ -84,7 +86,8 @@ def _replay(graph: Graph, result: Decomposition) -> Array:
     inner = kinds != Kind.EDGE
     require((children != NO_CHILD) == inner[:, None], "exactly the edges have no children")
     try:
-        roots = Preorder(BinaryForest.from_children(DistributedArray(nodes, children))).roots
+        forest = BinaryForest.from_children(DistributedArray(nodes, children))
+        roots = Preorder(BinaryNodes.of(forest)).roots
     except InputError:
         require(False, "the nodes form trees")
         raise
@@ -136,8 +139,11 @@ def verify_optimum(graph: Graph, result: Optimum) -> None:
         ends, given = sort(machine, graph.edges.reshape(-1), given.reshape(-1))
         first = segment_starts(machine, ends)
         merged = scan(machine, given, lambda one, other: tables.merge[one, other], first)
-        last, reached = segment_ends(machine, first), np.where(tables.alone[states], states, -1)
-        place_in(vertices.layout, [reached], ends[last], merged[last])
+        last, reached = (
+            neighbours(machine, first, True)[1],
+            np.where(tables.alone[states], states, -1),
+        )
+        place(vertices.layout, ends[last], merged[last], into=[reached])
         feasible = (reached == states) & (tables.final[states] >= 0)
         require(feasible, "a vertex's edges leave it in a final state", vertices.local)
         in_set = tables.final[states] > 0

@@ -2,14 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph, tidied
-from cgm.containers.range_minimum import RangeMinimum
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch, store, tally
-from cgm.primitives.scans import scan
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, Graph, RangeMinimum, scan
+from cgm.toolkit import Array, Layout, fetch, select, store, tally, tidied
 
 from ..biconnectivity.ears import ear_decomposition
 from ..biconnectivity.verify_ears import check_ears, walk_ears

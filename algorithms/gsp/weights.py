@@ -4,16 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.collectives import first_row, reduce
-from cgm.primitives.routing import move
-from cgm.primitives.scans import neighbours, segment_starts
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout
-from cgm.runtime.machine import Machine
+from cgm import DistributedArray, Graph, InputError, Machine, reduce, sort
+from cgm.toolkit import Array, Layout, first_row, move, neighbours, segment_starts
 
 from .problems import Problem
 

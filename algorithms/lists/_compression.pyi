@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def thin(nodes: Array, rulers: Array, names: Array, first: int, short: int) -> None:
     """Unselect one end of each link of fewer than `short` hops, or mark it to be told."""

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def load_links(successors: Array, weights: Array, first: int) -> Array:
     """(next, weight) for the nodes from `first` on: a position among them, or else ~successor."""

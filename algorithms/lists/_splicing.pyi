@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 class TwoWayLists:
     """One rank's nodes. Works in place on `links`, whose pointers are addresses.

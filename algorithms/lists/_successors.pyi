@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def count_owners(pointers: Array, offsets: Array) -> Array:
     """How many pointers lead into each rank's block. Negative ones lead nowhere."""

@@ -24,10 +24,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import Distinct, put, select, take
-from cgm.primitives.routing import Route, owners
-from cgm.runtime.layout import Layout, log_ranks
+from cgm.toolkit import Array, Layout, Route, distinct, log_ranks, owners, put, select, take
 
 from . import _compression as kernel
 
@@ -43,12 +40,7 @@ class _Jump:
 
 
 class Compression:
-    """Lists on their way to a ruling set.
-
-    `links` has a (pointer, weight) row per node. A negative pointer, ~x, says that the
-    list ends at x, and that the weight is final. Only `inner` nodes can be rulers. A cycle ends at
-    the entry in `names` of one of its nodes.
-    """
+    """Lists on their way to a ruling set. The arguments are fields of `Links`."""
 
     def __init__(self, layout: Layout, links: Array, inner: Array, names: Array) -> None:
         self.layout, self._names = layout, names
@@ -84,7 +76,7 @@ class Compression:
         """The rulers and the nodes that pointers may still lead over; and which are rulers."""
         slots = self.rulers
         if self._moving:
-            slots = Distinct(np.concatenate([slots, self._jumps[-1].asked])).values
+            slots = distinct(np.concatenate([slots, self._jumps[-1].asked]))[0]
         return slots, take(self.nodes[:, FLAGS], slots) & _SELECTED > 0
 
     def jump(self, fresh: bool = False) -> int:

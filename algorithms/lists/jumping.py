@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.routing import Route
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Route, put, select, take
+
+from .links import Links, Ranks
 
 
-def jump_pointers(layout: Layout, links: Array, names: Array) -> Array:
-    """The final (~end, weight) of `links` as `Compression` takes them, in two rounds a jump.
+def jump_pointers(lists: Links) -> Ranks:
+    """Two rounds a jump.
 
     A node that has reached its end asks no more, so every node is asked at most once a jump. On a
     cycle, each node ends at itself.
     """
+    layout, links = lists.layout, lists.rows
     live = np.flatnonzero(links[:, 0] >= 0)
     for _ in range(layout.size.bit_length()):
         own = take(links, live)
@@ -26,5 +26,5 @@ def jump_pointers(layout: Layout, links: Array, names: Array) -> Array:
         live = select(live, answers[:, 0] >= 0)
         if not route.control.any():
             break
-    links[live, 0] = ~names[live]
-    return links
+    links[live, 0] = ~lists.names()[live]
+    return Ranks.of(links)

@@ -1,30 +1,29 @@
 """List ranking in O(log p) rounds."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.ids.vertices import VertexArray, Vertices
-from cgm.containers.lists import LinkedLists
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import locate, put, select, take
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import Route
-from cgm.runtime.layout import Layout, log_ranks
+from cgm import DistributedArray, LinkedLists, VertexArray, Vertices
+from cgm.toolkit import Array, Route, fetch, locate, log_ranks, put, select, take
 
 from ..entry import require_method, takes_container
+from ..reductions.shape import Reduction, solve
 from .compression import HOPS, NEXT, WEIGHT, Compression
 from .jumping import jump_pointers
-from .runs import LocalRuns, rank_locally
-from .splicing import Budget, Remainder, Splicing
+from .links import Budget, Links, Ranks
+from .runs import contract_runs, rank_locally
+from .splicing import splice_out
 from .successors import Successors
 from .validity import refuse_cycles
 
-METHODS = ("auto", "compression", "pointer-jumping")
-# If more of the links cross between ranks, contracting runs costs more than it saves splicing.
-_FEW_CROSSING = 0.4
+REDUCTIONS: dict[str, list[Reduction[Successors | Links, Ranks]]] = {
+    "auto": [contract_runs, splice_out],
+    "paper": [],
+    "compression": [],
+    "pointer-jumping": [],
+}
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,12 @@ def rank_lists(lists: LinkedLists, *, method: str = "auto") -> ListRanks:
     A link counts 1, or its weight if the lists have weights. Results are laid out like
     `lists.nodes`. A cycle or a node with two predecessors raises `InputError`.
 
-    At most 9⌈log₂ p⌉ + 26 rounds, and O(n/p) memory. The method "compression" is Theorem 5 of
-    Cáceres et al., "Efficient Parallel Graph Algorithms for Coarse Grained Multicomputers and BSP".
-    Departures: runs within a rank are contracted first; the rulers go to one rank, not to
-    all; and Algorithm 1 is repaired as compression.py describes.
+    At most 9⌈log₂ p⌉ + 26 rounds, and O(n/p) memory. The method "paper", also called "compression",
+    is Theorem 5 of Cáceres et al., "Efficient Parallel Graph Algorithms for Coarse Grained
+    Multicomputers and BSP". Departures: the rulers go to one rank, not to all; and Algorithm 1 is
+    repaired as compression.py describes.
 
-    The method "auto" first shrinks the lists as splicing.py describes, which as a rule leaves
+    "auto" first contracts the runs within ranks and splices nodes out, which as a rule leaves
     nothing to compress. The method "pointer-jumping" is a baseline, which takes 2 log₂ n rounds.
 
     >>> import cgm
@@ -68,8 +67,8 @@ def rank_lists(lists: LinkedLists, *, method: str = "auto") -> ListRanks:
     """
     nodes, machine = lists.nodes, lists.machine
     with machine.phase("rank"):
-        require_method(method, METHODS)
-        last, ranks = rank_successors(nodes, lists.successors, lists.weights, method)
+        require_method(method, REDUCTIONS)
+        last, ranks = rank_successors(nodes, lists.successors, method, lists.weights)
         count = machine.total(refuse_cycles(lists, last))
         return ListRanks(nodes.column(ranks), nodes.id_array(last, nodes.layout), count)
 
@@ -77,69 +76,49 @@ def rank_lists(lists: LinkedLists, *, method: str = "auto") -> ListRanks:
 def rank_successors(
     nodes: Vertices,
     successors: Array,
+    method: str,
     weights: Array | None = None,
-    method: str = METHODS[0],
-    most_levels: int | None = None,
-    *,
     budget: Budget | None = None,
-) -> tuple[Array, Array]:
-    """Each node's last node and its distance to it.
+) -> Ranks:
+    """Lists that are what is left of a larger input come with its `budget`.
 
     The nodes of a cycle agree on one of them, and their distances fall by each link but one.
     None is more than the cycle's length.
-    `most_levels` makes splicing hand over early. Lists that are what is left of a larger input
-    come with its `budget`.
     """
     machine = nodes.layout.machine
-    budget = budget or Budget.for_lists(machine, len(nodes), most_levels if method == "auto" else 0)
-    share = budget.share
     with machine.phase("survey"):
-        given = Successors(nodes, successors, weights)
-    if given.crossing > max(share, _FEW_CROSSING * len(nodes)) and budget.allows(0, len(nodes)):
-        links = _splice_and_rank(nodes.layout, given.links(), None, given, budget)
-        return ~links[:, NEXT], links[:, WEIGHT].copy()
-    with machine.phase("contract runs"):
-        runs = LocalRuns(given)
-    budget = replace(budget, spent=budget.spent + 1)  # the two rounds of contracting
+        budget = budget or Budget.for_lists(machine, len(nodes))
+        given: Successors | Links = Successors(nodes, successors, weights, budget)
+    return solve(given, REDUCTIONS[method], partial(_rank_links, method=method))
+
+
+def _rank_links(lists: Successors | Links, method: str) -> Ranks:
+    machine = lists.layout.machine
+    if isinstance(lists, Successors):
+        with machine.phase("survey"):
+            lists = lists.checked()
     if method == "pointer-jumping":
         with machine.phase("jump"):
-            links = jump_pointers(runs.layout, runs.links, runs.names())
-    elif budget.allows(0, runs.layout.size):
-        links = _splice_and_rank(runs.layout, runs.links, runs.names(), None, budget)
-    else:
-        links = _compress_and_rank(runs, share)
-    return runs.expand(links)
+            return jump_pointers(lists)
+    return Ranks.of(_compress_and_rank(lists))
 
 
-def _splice_and_rank(
-    layout: Layout, links: Array, names: Array | None, unchecked: Successors | None, budget: Budget
-) -> Array:
-    """The final links, by splicing nodes out while that pays, and back in."""
-    machine = layout.machine
-    with machine.phase("splice out"):
-        splicing = Splicing(layout, links, names, unchecked)
-        rest = splicing.shrink(budget)
-    known = _compress_and_rank(rest, budget.share)
-    with machine.phase("splice in"):
-        return splicing.expand(known)
-
-
-def _compress_and_rank(lists: LocalRuns | Remainder, share: int) -> Array:
+def _compress_and_rank(lists: Links) -> Array:
     """The final links, by the paper's algorithm."""
-    layout, machine = lists.layout, lists.layout.machine
+    layout, machine, share = lists.layout, lists.layout.machine, lists.budget.share
     if layout.size <= share:
         with machine.phase("rank rulers"):
             return _rank_on_one_rank(lists)
     # 1. Compress the lists to rulers that fit one rank.
     with machine.phase("compress"):
         names = lists.names()
-        compression = Compression(layout, lists.links, lists.inner, names)
+        compression = Compression(layout, lists.rows, lists.inner, names)
         compression.compress(lists.inner_count, share)
     # 2. Rank those.
     with machine.phase("rank rulers"):
         slots, is_ruler = compression.survivors()
         own = take(compression.nodes[:, :HOPS], slots), take(names, slots)
-        route = Route(machine, all_to(machine, 0, len(slots)))
+        route = Route.to_rank(machine, 0, len(slots))
         gathered = route.send(*own, slots + layout.start, is_ruler)
         (links,) = route.reply(_rank_survivors(*gathered))
     # 3. Rank the rest.
@@ -147,11 +126,11 @@ def _compress_and_rank(lists: LocalRuns | Remainder, share: int) -> Array:
         return compression.expand(slots, links)
 
 
-def _rank_on_one_rank(lists: LocalRuns | Remainder) -> Array:
+def _rank_on_one_rank(lists: Links) -> Array:
     """Two rounds, and a fetch if there are cycles to name."""
     machine = lists.layout.machine
-    route = Route(machine, all_to(machine, 0, len(lists.links)))
-    (links,) = route.send(lists.links)
+    route = Route.to_rank(machine, 0, len(lists.rows))
+    (links,) = route.send(lists.rows)
     (links,) = route.reply(links, control=[len(links) and rank_locally(links)])
     if route.control.any():
         cyclic = np.flatnonzero(links[:, NEXT] >= 0)

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.ids.vertices import VertexArray
-from cgm.containers.lists import LinkedLists
-from cgm.primitives.local.arrays import marks
+from cgm import DistributedArray, LinkedLists, VertexArray
+from cgm.toolkit import marks
 
 from ..entry import takes_container
 from .compression import HOPS, NEXT, Compression

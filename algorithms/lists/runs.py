@@ -1,60 +1,57 @@
-"""Contracting the stretches of list that lie within one rank."""
+"""A reduction: each stretch of list that lies within one rank becomes one node. Two rounds."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put
-from cgm.primitives.routing import Route, pack
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, Route, put, select
 
+from ..reductions.shape import Reduced
 from ._runs import claim_heads, expand_runs, extend_links, find_runs, list_exits, load_links
+from .links import Links, Ranks
 from .successors import Successors
 
+# If more of the links cross between ranks, contracting costs more than it saves the next stage.
+_FEW_CROSSING = 0.4
 
-class LocalRuns:
-    """Shorter lists with a node for each maximal run, standing for the run's head. Two rounds.
 
-    `layout`, `links` and `inner` are as `Compression` takes them. `inner_count` counts, on all
-    ranks, the runs that do not end a list.
-    """
-
-    def __init__(self, given: Successors) -> None:
-        self._nodes = layout = given.nodes.layout
-        self._places = load_links(*given.columns(), layout.start)
-        found = find_runs(self._places)
-        self.links, self._cuts, followed = found or (self._places[:0],) * 3
-        exits, self.inner = list_exits(self.links, layout.start, layout.count)
-
+def contract_runs(given: Successors | Links) -> Reduced[Successors | Links, Ranks] | None:
+    """Only for the input itself. A run's node stands for its head."""
+    nodes, machine, budget = given.layout, given.layout.machine, given.budget
+    if isinstance(given, Links) or given.crossing > max(budget.share, _FEW_CROSSING * nodes.size):
+        return None
+    with machine.phase("contract runs"):
+        places = load_links(*given.columns(), nodes.start)
+        found = find_runs(places)
+        rows, cuts, followed = found or (places[:0],) * 3
+        exits, inner = list_exits(rows, nodes.start, nodes.count)
         # Each run asks the node after it, the head of another, for that run's number.
-        route = Route.to_owners(layout, exits)
-        control = found is None, len(self.links), len(exits)
-        heads, route.incoming, counts = given.send(
-            pack([exits], route.slots), route.counts, *control
-        )
-        del exits
-        self.layout = Layout(layout.machine, counts[:, 1])
-        self.inner_count = int(counts[:, 2].sum())
-        inner = self.inner.view("B")
+        route = Route.to_owners(nodes, exits)
+        heads = given.send(route, exits, found is None, len(rows), len(exits))
+        runs, inner_count = Layout(machine, route.control[:, 1]), int(route.control[:, 2].sum())
         answers, claimed = claim_heads(
-            heads, layout.start, self._places, followed, self.links, inner, self.layout.start
+            heads, nodes.start, places, followed, rows, inner.view("B"), runs.start
         )
-        del heads
+        del exits, heads
         (answers,) = route.reply(answers, control=[claimed])
-        if route.control.sum() != self.inner_count:
+        if route.control.sum() != inner_count:
             given.refuse()
-        extend_links(self.links, inner, answers)
+        extend_links(rows, inner.view("B"), answers)
 
-    def names(self) -> Array:
-        """A node of each inner run, by which a cycle can be known."""
-        names, first = np.zeros(len(self.links), self.links.dtype), len(self._cuts)
-        put(names, ~self._places[:, 0], self._nodes.indices(), first)
+    def names() -> Array:
+        """A node of each inner run."""
+        names, run = np.zeros(len(inner), places.dtype), ~places[:, 0] - len(cuts)
+        known = (run >= 0) & (run < len(names))
+        put(names, select(run, known), select(nodes.indices(), known))
         return names
 
-    def expand(self, links: Array) -> tuple[Array, Array]:
-        """The last node and distance of all nodes, from the runs' final links."""
-        last, distances = (np.empty(len(self._places), links.dtype) for _ in range(2))
-        expand_runs(self._places, self._cuts, links, ~0, last, distances)
-        return last, distances
+    def lift(found: Ranks) -> Ranks:
+        last, distances = np.empty((2, nodes.count), places.dtype)
+        expand_runs(places, cuts, np.stack(found, axis=1, dtype=places.dtype), 0, last, distances)
+        return Ranks(last, distances)
+
+    budget = replace(budget, spent=budget.spent + 1)
+    return Reduced(Links(runs, rows, inner, inner_count, names, budget), lift)
 
 
 def rank_locally(links: Array) -> bool:

@@ -1,4 +1,4 @@
-"""Shrinking lists by splicing out independent sets, the cheap stage before compression.
+"""A reduction: splicing independent sets out of lists.
 
 The lists are linked both ways. In each level, a node whose hash is below both neighbours' leaves:
 it tells each of them about the other, in one round. That is a third of the nodes, whatever their
@@ -10,105 +10,41 @@ The hash is fixed, so an input built against it can stall the levels. `Budget` t
 over to compression.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from cgm.dtypes import Array, index_type
-from cgm.primitives.local.arrays import put, take
-from cgm.primitives.routing import Route
-from cgm.runtime.layout import Layout, log_ranks, one_share
-from cgm.runtime.machine import Machine
+from cgm.toolkit import Array, Layout, Route, index_type, put, take
 
+from ..reductions.shape import Reduced
 from ._splicing import TwoWayLists
 from ._successors import count_owners, write_greetings
 from .compression import NEXT
+from .links import Budget, Links, Ranks
 from .successors import Successors
 
-# One rank finishes so many nodes in a few milliseconds, which further levels would hardly save.
-_QUICKLY_RANKED = 2**18
-_QUICKLY_TOURED = 2**16
-# Splicing a node costs several times as much as walking it, so it takes more ranks to beat one.
-_FEW_RANKS = 4
+
+def splice_out(lists: Successors | Links) -> Reduced[Successors | Links, Ranks] | None:
+    if not lists.budget.allows_splicing(0, lists.layout.size):
+        return None
+    with lists.layout.machine.phase("splice out"):
+        splicing = _Splicing(lists)
+        return Reduced(splicing.shrink(lists.budget), splicing.expand)
 
 
-@dataclass(frozen=True)
-class Budget:
-    """Decides whether another level is worth its two rounds.
-
-    Each halving of the lists spares compression a step of six rounds, and so earns three levels.
-    Two more are given in advance, less those `spent` on other things. So splicing adds four rounds
-    to the worst case, and has at most 3L + 2 levels.
-    """
-
-    ranks: int
-    share: int
-    most_levels: int | None = None
-    spent: int = 0
-
-    @classmethod
-    def for_lists(cls, machine: Machine, size: int, most_levels: int | None = None) -> "Budget":
-        return cls(machine.ranks, one_share(machine, size), most_levels)
-
-    def allows(self, levels: int, size: int) -> bool:
-        """Whether to go on after so many levels, with `size` nodes left."""
-        # All ranks wait while one ranks the rest, so that should be well below a share.
-        small_enough = min(self.share // 2, max(self.share // 16, _QUICKLY_RANKED))
-        if not levels and self.ranks <= _FEW_RANKS:
-            small_enough = self.share
-        if size <= small_enough or levels == self.most_levels:
-            return False
-        return levels + self.spent < self._earned(size)
-
-    def allows_raking(self, levels: int, size: int) -> bool:
-        """The same for a tree with so many arcs, whose levels are cheaper.
-
-        Once it fits one rank, none of compression's last jumps is needed, which pays for four more.
-        """
-        if size <= min(self.share // 2, _QUICKLY_TOURED):
-            return False
-        return levels < self._earned(size) + 4 * (size <= self.share)
-
-    def _earned(self, size: int) -> int:
-        steps_left = log_ranks(-(-size // self.share))
-        return 2 + 3 * (log_ranks(self.ranks) - steps_left)
-
-
-@dataclass(frozen=True)
-class Remainder:
-    """The nodes that stayed, numbered afresh, in the form of `LocalRuns`."""
-
-    layout: Layout
-    links: Array
-    _names: Array
-
-    @property
-    def inner(self) -> Array:
-        return np.ones(self.layout.count, bool)
-
-    @property
-    def inner_count(self) -> int:
-        return self.layout.size
-
-    def names(self) -> Array:
-        return self._names
-
-
-class Splicing:
-    """Takes over `links`, which are as `Compression` takes them. One round links them back.
-
-    A cycle ends at one of its nodes, or at that node's entry in `names`. If the links come straight
-    from an `unchecked` input, shared successors are refused.
+class _Splicing:
+    """Takes over the lists. One round links them back, which shows any shared successor too.
 
     Inside, a pointer is an *address*: the rank, shifted left, and the position there. A shift finds
     an owner several times faster than a search does.
     """
 
-    def __init__(
-        self, layout: Layout, links: Array, names: Array | None, unchecked: Successors | None
-    ) -> None:
+    def __init__(self, lists: Successors | Links) -> None:
+        if isinstance(lists, Links):
+            links, names, self._unchecked = lists.rows, lists.names(), None
+        else:
+            links, names, self._unchecked = lists.links(), None, lists
+        self._layout = layout = lists.layout
         self._machine = machine = layout.machine
-        self._layout, self._unchecked, self._given_type = layout, unchecked, links.dtype
+        self._given_type = links.dtype
         self._shift = (int(layout.counts.max()) - 1).bit_length()
         dtype = np.promote_types(links.dtype, index_type((machine.ranks << self._shift) - 1))
         self._links = links.astype(dtype, copy=False)
@@ -120,23 +56,24 @@ class Splicing:
         # For each level: the nodes here whose predecessors left, and their counts by those ranks.
         self._asked: list[tuple[Array, Array]] = []
 
-    def shrink(self, budget: Budget) -> Remainder:
+    def shrink(self, budget: Budget) -> Links:
         """A round per level, of which there is at least one, and a round to number the rest."""
         while True:
             counts = self._splice_out(len(self._asked))
-            if not budget.allows(len(self._asked), int(counts.sum())):
-                return self._renumber(Layout(self._machine, counts))
+            if not budget.allows_splicing(len(self._asked), int(counts.sum())):
+                return self._renumber(Layout(self._machine, counts), budget)
 
-    def expand(self, known: Array) -> Array:
-        """Every node's final (~end, weight), given the remainder's. A round per level."""
-        put(self._links, self._stayed, known)
-        while self._asked:
-            asked, counts = self._asked.pop()
-            answers, counts, _ = self._machine.exchange(
-                self._lists.answer(asked), counts, operation="reply"
-            )
-            self._lists.splice_in(answers, counts)
-        return self._links.astype(self._given_type, copy=False)
+    def expand(self, known: Ranks) -> Ranks:
+        """Undo the levels, in a round each."""
+        with self._machine.phase("splice in"):
+            put(self._links, self._stayed, np.stack([~known.last, known.distances], axis=1))
+            while self._asked:
+                asked, counts = self._asked.pop()
+                answers, counts, _ = self._machine.exchange(
+                    self._lists.answer(asked), counts, operation="reply"
+                )
+                self._lists.splice_in(answers, counts)
+        return Ranks.of(self._links.astype(self._given_type, copy=False))
 
     def _greet_successors(self) -> Array:
         """One round: a (position, predecessor) row for each node here that has one."""
@@ -144,9 +81,8 @@ class Splicing:
         counts = given.counts if given else count_owners(links[:, NEXT], offsets)
         first = self._machine.rank << self._shift
         rows = write_greetings(links, offsets, counts, first, self._shift)
-        if given:
-            return given.send(rows, counts, False).rows
-        return self._machine.exchange(rows, counts, operation="route").rows
+        route = Route(self._machine, counts)
+        return given.send(route, rows, False) if given else route.send(rows)[0]
 
     def _splice_out(self, level: int) -> Array:
         """One round. Returns how many nodes stay on each rank."""
@@ -160,7 +96,7 @@ class Splicing:
         self._asked.append(self._lists.close_gaps(messages, counts))
         return told[:, 0]
 
-    def _renumber(self, rest: Layout) -> Remainder:
+    def _renumber(self, rest: Layout, budget: Budget) -> Links:
         """One round: each node that stayed tells its predecessor its number under `rest`."""
         stayed, before = self._lists.stop()
         self._stayed = stayed
@@ -171,4 +107,5 @@ class Splicing:
         )
         self._links[:, NEXT][slots] = numbers
         names = stayed + self._layout.start if self._names is None else self._names[stayed]
-        return Remainder(rest, take(self._links, stayed), names)
+        rows, inner = take(self._links, stayed), np.ones(rest.count, bool)
+        return Links(rest, rows, inner, rest.size, lambda: names, budget)

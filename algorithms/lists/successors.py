@@ -4,11 +4,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array, index_type
-from cgm.runtime.machine import Delivery, Word
+from cgm import Vertices
+from cgm.toolkit import Array, Route, index_type, marks, select, take
 
 from ._successors import load_links, survey
+from .links import Budget, Links
 from .validity import refuse_shared_successors
 
 
@@ -19,12 +19,15 @@ class Successors:
     links lead from one rank to another.
     """
 
-    def __init__(self, nodes: Vertices, successors: Array, weights: Array | None) -> None:
+    def __init__(
+        self, nodes: Vertices, successors: Array, weights: Array | None, budget: Budget
+    ) -> None:
         layout, machine = nodes.layout, nodes.layout.machine
         # Segments of runs are numbered too, and there may be a few more of them than nodes.
         dtype = index_type(max(layout.size, int(layout.counts.max()) * 257 // 256 + 1))
         self._dtype = dtype if weights is None else np.promote_types(dtype, weights.dtype)
         self.nodes, self._successors, self._weights = nodes, successors, weights
+        self.layout, self.budget = layout, budget
         self.crossing, self._crowded = 0, False
         if machine.ranks == 1:
             return
@@ -43,28 +46,38 @@ class Successors:
         """The successors and the weights, in one type that the kernels take."""
         dtype, weights = self._dtype, self._weights
         if weights is None:
-            weights = np.broadcast_to(dtype.type(1), self.nodes.layout.count)
+            weights = np.broadcast_to(dtype.type(1), self.layout.count)
         return np.ascontiguousarray(self._successors, dtype), np.asarray(weights, dtype)
 
     def links(self) -> Array:
         """A (successor, weight) row per node, or (~node, 0) for a last one."""
-        return load_links(*self.columns(), self.nodes.layout.start)
+        return load_links(*self.columns(), self.layout.start)
 
-    def send(self, rows: Array, counts: Array, faulty: bool, *control: Word) -> Delivery:
+    def checked(self) -> Links:
+        """Two rounds, in which each node asks whether its successor is a last one."""
+        layout, rows = self.layout, self.links()
+        inner = rows[:, 0] >= 0
+        targets = select(rows[:, 0], inner)
+        route = Route.to_owners(layout, targets)
+        asked = self.send(route, targets, False) - layout.start
+        shared = np.count_nonzero(marks(layout.count, asked)) < len(asked)
+        (ends,) = route.reply(take(rows[:, 0] < 0, asked), control=[shared, len(targets)])
+        if route.control[:, 0].any():
+            self.refuse()
+        rows[inner, 0] = np.where(ends, ~targets, targets)
+        count, names = int(route.control[:, 1].sum()), layout.indices().astype(rows.dtype)
+        return Links(layout, rows, inner, count, lambda: names, self.budget)
+
+    def send(self, route: Route, rows: Array, faulty: bool, *control: int) -> Array:
         """One round with at most a row per link. The first control word tells of a fault.
 
         Shared successors could flood a rank, so no row moves if any rank knows of some.
         """
-        delivery = self.nodes.layout.machine.exchange(
-            rows,
-            counts,
-            control=(faulty or self._crowded, *control),
-            operation="route",
-            only_if=lambda words: not words[:, 0].any(),
-        )
-        if delivery.control[:, 0].any():
+        words = faulty or self._crowded, *control
+        (arrived,) = route.send(rows, control=words, only_if=lambda words: not words[:, 0].any())
+        if route.control[:, 0].any():
             self.refuse()
-        return delivery
+        return arrived
 
     def refuse(self) -> NoReturn:
         """Collective: name a node that has two predecessors."""

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.ids.vertices import Vertices
-from cgm.containers.lists import LinkedLists
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.requests import Requests
+from cgm import InputError, LinkedLists, Vertices
+from cgm.toolkit import Array, Requests
 
 
 def refuse_shared_successors(nodes: Vertices, successors: Array) -> None:

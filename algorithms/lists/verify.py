@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgm.containers.lists import LinkedLists
+from cgm import LinkedLists
 
 from ..checking import laid_out, require, verification, verifier
 from .ranking import ListRanks

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 # Arrays are contiguous. `bits` are the weights seen as int64. Loops and NaN get no row.
 

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def last_edges(forest: Array, size: int, pairs: Array) -> Array:
     """For each pair of two of `size` vertices, the last edge of `forest` on the path between them.

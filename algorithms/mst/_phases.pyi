@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 # Arrays are contiguous, and of one type. The arcs 2i and 2i + 1 are the ends of edge i.
 

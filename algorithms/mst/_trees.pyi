@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def contract_certain(
     edges: Array, keys: Array, first: int, parent: Array, bounds: Array

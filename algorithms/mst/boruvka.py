@@ -9,19 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.dtypes import Array, index_type
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.routing import Route, move, owners
-from cgm.runtime.layout import Layout, log_ranks
-from cgm.runtime.machine import Machine
+from cgm import Machine
+from cgm.toolkit import Array, Layout, Route, index_type, log_ranks, move, owners, put, select, take
 
-from ..connectivity.shrinking import lookups
-from ..connectivity.shrinking.lookups import Lookups
+from ..connectivity.merging import merge_forests
+from ..reductions import lookups
+from ..reductions.live_edges import LiveEdges
+from ..reductions.lookups import Lookups
+from ..reductions.one_rank import join_on_one_rank
 from . import hooks
 from ._phases import far_ends, first_arcs, hook, moved_edges
 from .hooks import Hooks
 from .labels import Labels, lookup_limit
-from .merging import merge
 
 _PHASE_ROUNDS = lookups.MOST_ROUNDS + 5 + hooks.MOST_ROUNDS
 _LABEL_ROUNDS = lookups.MOST_ROUNDS  # for each phase
@@ -37,7 +36,7 @@ def round_bound(ranks: int, labelled: bool) -> int:
     # The 2 makes up for rounding a tiny share down.
     excess = 2 * ranks * _merged_part(ranks) if ranks > 1 else 1
     phases = math.ceil(math.log(excess, 1 / hooks.SHRINKAGE))
-    return phases * (_PHASE_ROUNDS + _LABEL_ROUNDS * labelled) + log_ranks(ranks) + 4
+    return phases * (_PHASE_ROUNDS + _LABEL_ROUNDS * labelled) + log_ranks(ranks) + 5
 
 
 class _Phase(NamedTuple):
@@ -70,9 +69,13 @@ class SortedForest:
             while self._vertices.size > max(1, share // _merged_part(machine.ranks)):
                 self._contract()
         with machine.phase("merge"):
-            self.chosen, smallest = merge(self._vertices, self._edges, self._ends, share)
-            self._merged = Labels(self._vertices, smallest, self._vertices.size)
-            del self._ends
+            layout = self._vertices
+            edges = LiveEdges(self._edges, self._ends.astype(layout.dtype, copy=False), True)
+            # With so few edges a vertex, the ranks' forests would be nearly all their edges.
+            few = self._edges.size <= min(share, 2 * layout.size)
+            smallest = (join_on_one_rank if few else merge_forests)(layout, edges, in_order=True)
+            self.chosen, self._merged = edges.chosen, Labels(layout, smallest, layout.size)
+            del self._ends, edges
             for phase in reversed(self._phases):
                 later, self.chosen = self.chosen, phase.chosen
                 if phase.uneven is not None:

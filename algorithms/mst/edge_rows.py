@@ -5,12 +5,10 @@ The first word is a *key* for the weight. The ends follow, in one word if they h
 
 import numpy as np
 
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import contiguous
+from cgm import Graph
+from cgm.toolkit import Array, sort_words
 
 from ._edge_rows import make_rows, make_rows_up_to
-from .sorting import sort_across_ranks
 from .weights import weights_of
 
 
@@ -36,7 +34,7 @@ class WeightedEdges:
 
     def table(self, parts: list[Array]) -> tuple[Array, Array]:
         """Three rounds: the ends and weights of the rows, sorted by ends. Empties the list."""
-        rows = sort_across_ranks(self.layout.machine, _keys_last(parts))
+        rows = sort_words(self.layout.machine, _keys_last(parts))
         ends = np.empty((len(rows), 2), self.ends.dtype)
         if rows.shape[1] == 2:
             ends[:, 0], ends[:, 1] = rows[:, 0] >> 32, rows[:, 0]
@@ -51,8 +49,9 @@ class WeightedEdges:
 
 def ends_of(rows: Array) -> Array:
     """The two ends of each row, in either order."""
-    ends = contiguous(rows[:, 1:])
-    return ends.view(np.int32) if rows.shape[1] == 2 else ends
+    if rows.shape[1] == 2:
+        return np.ascontiguousarray(rows[:, 1]).view(np.int32).reshape(-1, 2)
+    return np.ascontiguousarray(rows[:, 1:])
 
 
 def _keys_last(parts: list[Array]) -> Array:

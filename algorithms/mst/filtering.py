@@ -1,49 +1,65 @@
-"""Putting off the heavy edges of a dense graph, most of which then lie inside a tree."""
+"""A reduction: the forest of a dense graph's light edges, inside whose trees most others lie."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from cgm.dtypes import Array, index_type
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.local.arrays import select, take
-from cgm.runtime.layout import Layout
+from cgm import all_gather
+from cgm.toolkit import Array, Layout, random_words, select, sort_rows, take
 
-from ..connectivity._union_find import list_not_inside
-from ._sorting import sort_in_place
+from ..reductions.search import DENSE
+from ..reductions.shape import Reduced
+from ..reductions.vertex_sets import VertexSet, bitmap_fits
+from .candidates import Candidates, Chosen
 from .edge_rows import WeightedEdges
 from .labels import Labels, lookup_limit
-from .sorting import sample_positions
 
-MOST_ROUNDS = 10  # of both steps
-_LIGHT = 2  # edges per vertex. So many random ones join 98% of the vertices
-_DENSE = 3  # edges per vertex from which filtering pays
+MOST_ROUNDS = 11  # without the light edges' forest
+_HEAVY = 1  # edges per vertex that must be left over, to pay for labelling the trees
 _NEARLY_ALL = 0.9  # beside such a tree, asking for the others costs more than it drops
 _SAMPLE, _LEAST_SAMPLE = 1024, 4  # of all ranks, and of one on average
 
 
-def is_dense(vertices: Layout, edges: WeightedEdges) -> bool:
-    return edges.layout.size > _DENSE * vertices.size
+def filter_heavy_edges(
+    given: Candidates, find_forest: Callable[[Candidates], Chosen]
+) -> Reduced[Candidates, Chosen] | None:
+    """For the whole graph."""
+    layout, edges, machine = given.layout, given.edges, given.layout.machine
+    if edges.layout.size <= (DENSE + _HEAVY) * layout.size:
+        return None
+    with machine.phase("filter"):
+        light = replace(given, rows=_light_rows(layout, edges))
+    parts, find_trees = find_forest(light)
+    with machine.phase("filter"):
+        trees = find_trees()
+        del find_trees
+        smaller = replace(given, rows=_rows_between(trees, edges, given.share), labels=trees)
+    return Reduced(smaller, lambda found: found.with_parts(parts))
 
 
-def light_rows(vertices: Layout, edges: WeightedEdges) -> Array:
-    """One round: the rows of the first edges in order, about `_LIGHT` for each vertex."""
+def _light_rows(vertices: Layout, edges: WeightedEdges) -> Array:
+    """One round: the rows of the first edges in order, enough to make a giant tree."""
     layout, machine = edges.layout, vertices.machine
-    size = max(_SAMPLE, _LEAST_SAMPLE * machine.ranks)
-    positions = sample_positions(layout, size)
-    sample = all_gather(machine, edges.rows(positions))
-    sort_in_place(sample)
-    place = _LIGHT * vertices.size // -(-layout.size // size)
+    # The sample has an edge from each equal stretch of the layout.
+    stretch = -(-layout.size // max(_SAMPLE, _LEAST_SAMPLE * machine.ranks))
+    stretches = np.arange(layout.start // stretch, -(-layout.stop // stretch))
+    steps = (random_words(stretches, 0, 0) % np.uint64(stretch)).astype(np.int64)
+    positions = stretches * stretch + steps - layout.start
+    own = edges.rows(select(positions, (positions >= 0) & (positions < layout.count)))
+    (sample,) = sort_rows([all_gather(machine, own)], 1)
+    place = DENSE * vertices.size // stretch
     return edges.rows_up_to(sample[place]) if place < len(sample) else edges.rows()
 
 
-def rows_between(trees: Labels, edges: WeightedEdges, share: int) -> Array:
+def _rows_between(trees: Labels, edges: WeightedEdges, share: int) -> Array:
     """The rows of the edges that join different trees, and perhaps of some in small trees."""
     ends, positions = edges.ends, None
-    label, part = _commonest(trees) if trees.layout.size // 64 <= share else (0, 0.0)
+    label, part = _commonest(trees) if bitmap_fits(trees.layout, edges.layout.size) else (0, 0.0)
     if part > 0.5:
-        giant = _members(trees, label)
-        wide = ends.astype(np.promote_types(ends.dtype, index_type(len(ends))), copy=False)
-        positions = np.empty(len(ends), wide.dtype)
-        positions = positions[: list_not_inside(wide, trees.layout.size, giant, positions)]
+        giant = VertexSet(trees.layout)
+        giant.add_own(trees.own == label)
+        positions = giant.edges(ends, inner=False)
         if part > _NEARLY_ALL:
             return edges.rows(positions)
         ends = take(ends, positions)
@@ -59,17 +75,3 @@ def _commonest(trees: Labels) -> tuple[int, float]:
     sample = np.sort(all_gather(machine, trees.own[:: layout.count // size + 1]))
     label = int(sample[len(sample) // 2])
     return label, np.count_nonzero(sample == label) / len(sample)
-
-
-def _members(trees: Labels, label: int) -> Array:
-    """One round: a bitmap of this tree."""
-    layout, machine = trees.layout, trees.layout.machine
-    # A byte at the border of two blocks comes in two halves.
-    inside = np.concatenate([np.zeros(layout.start % 8, bool), trees.own == label])
-    pieces = all_gather(machine, np.packbits(inside, bitorder="little"))
-    lengths = -(-layout.offsets[1:] // 8) - layout.offsets[:-1] // 8
-    seams = (lengths.cumsum() - lengths)[layout.offsets[:-1] % 8 > 0]
-    whole = np.delete(pieces, seams)
-    np.bitwise_or.at(whole, seams - np.arange(1, len(seams) + 1), pieces[seams])
-    padding = np.zeros(-len(whole) % 8, np.uint8)
-    return np.concatenate([whole, padding]).view("<u8").astype(np.uint64, copy=False)

@@ -2,27 +2,33 @@
 
 from dataclasses import dataclass, field
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph
-from cgm.containers.ids.vertices import VertexArray
-from cgm.dtypes import Array
-from cgm.primitives.collectives import require_agreement
-from cgm.primitives.local.arrays import select
-from cgm.runtime.layout import one_share
+from cgm import DistributedArray, Graph, VertexArray
+from cgm.toolkit import one_share, require_agreement, select, sort_words
 
-from ..connectivity.live_edges import LiveEdges
-from ..connectivity.local import Survey
-from ..connectivity.shrinking import lookups
-from ..entry import needs_weights, takes_container
-from . import boruvka, filtering, local, sorting
+from ..entry import needs_weights, require_method, takes_container
+from ..reductions import lookups
+from ..reductions.shape import Reduced, Reduction, solve
+from . import boruvka, filtering, local
 from .boruvka import SortedForest
+from .candidates import Candidates, Chosen
 from .edge_rows import WeightedEdges, ends_of
 from .labels import Labels, lookup_limit
-from .sorting import sort_across_ranks
 from .weights import total_weight
 
-# Three sorts, four lookups, and single rounds for the arguments, the survey and the result.
-_OTHER_ROUNDS = 3 * sorting.ROUNDS + 4 * lookups.MOST_ROUNDS + 6
+# Three sorts, four lookups, and single rounds for the arguments and the result.
+_OTHER_ROUNDS = 3 * 3 + 4 * lookups.MOST_ROUNDS + 5
+
+
+def _filter(given: Candidates) -> Reduced[Candidates, Chosen] | None:
+    """The light edges go through the other reductions."""
+    others = [reduction for reduction in REDUCTIONS["auto"] if reduction is not _filter]
+    return filtering.filter_heavy_edges(given, lambda light: solve(light, others, _boruvka))
+
+
+REDUCTIONS: dict[str, list[Reduction[Candidates, Chosen]]] = {
+    "auto": [_filter, local.contract_locally],
+    "paper": [],
+}
 
 
 @dataclass(frozen=True)
@@ -46,18 +52,21 @@ def round_bound(ranks: int) -> int:
 
 @needs_weights
 @takes_container
-def minimum_spanning_forest(graph: Graph, *, maximum: bool = False) -> MinimumSpanningForest:
+def minimum_spanning_forest(
+    graph: Graph, *, maximum: bool = False, method: str = "auto"
+) -> MinimumSpanningForest:
     """The spanning forest whose `graph.weights` have the least sum, or the largest if `maximum`.
 
     Of equal weights, the edge with the smaller first end wins, and then the smaller second end. So
     the forest is unique, and the same for every p. An edge of weight NaN joins nothing, and −0.0
     is 0.0. O(log p) rounds, and O((n + m)/p) memory.
 
-    Borůvka's phases run until the supervertices fit one rank, and then forests are merged up
-    a tree, as in Dehne and Götz, "Practical Parallel Algorithms for Minimum Spanning Trees". Local
-    contraction and the filtering of heavy edges follow Sanders and Schimek, "Engineering Massively
-    Parallel MST Algorithms". Departures: the edges are sorted by weight, and not by vertex; a phase
-    cuts high trees into pieces, which keeps its rounds constant; and there is one filtering step.
+    In the method "paper", Borůvka's phases run until the supervertices fit one rank, and then
+    forests are merged up a tree, as in Dehne and Götz, "Practical Parallel Algorithms for Minimum
+    Spanning Trees". Departures: the edges are sorted by weight, and not by vertex; and a phase cuts
+    high trees into pieces, which keeps its rounds constant. "auto" adds the local contraction of
+    Sanders and Schimek, "Engineering Massively Parallel MST Algorithms", and one step of their
+    filtering of heavy edges.
 
     >>> import cgm
     >>> graph = cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [3, 2], [3, 1]], weights=[7, 2, 4])
@@ -68,8 +77,10 @@ def minimum_spanning_forest(graph: Graph, *, maximum: bool = False) -> MinimumSp
     machine = graph.machine
     with machine.phase("minimum spanning forest"):
         require_agreement(machine, maximum := bool(maximum), "maximum")
-        edges = WeightedEdges(graph, maximum)
-        chosen = _forest_rows(graph, edges)
+        require_method(method, REDUCTIONS)
+        layout, edges = graph.vertices.layout, WeightedEdges(graph, maximum)
+        given = Candidates(layout, edges, one_share(machine, layout.size + graph.edge_count))
+        chosen = solve(given, REDUCTIONS[method], _boruvka).parts
         with machine.phase("result"):
             ends, weights = edges.table(chosen)
             pairs = graph.vertices.id_array(ends)
@@ -77,50 +88,22 @@ def minimum_spanning_forest(graph: Graph, *, maximum: bool = False) -> MinimumSp
             return MinimumSpanningForest(pairs, pairs.with_local(weights), total, maximum)
 
 
-def _forest_rows(graph: Graph, edges: WeightedEdges) -> list[Array]:
-    machine, layout = graph.machine, graph.vertices.layout
-    share = one_share(machine, layout.size + graph.edge_count)
-    dense = filtering.is_dense(layout, edges)
-    chosen: list[Array] = []
-    # 1. Of a dense graph, take only the light edges at first.
-    with machine.phase("filter"):
-        rows = filtering.light_rows(layout, edges) if dense else edges.rows()
-    # 2. If most edges lie within ranks, contract what needs no communication.
-    labels = None
-    with machine.phase("local"):
-        if machine.ranks > 1 and Survey.of(layout, LiveEdges(graph, with_forest=False)).clustered:
-            certain, rows, labels = local.contract_locally(layout, rows)
-            chosen.append(certain)
-    # 3. Sort the edges, and find their forest. Without a name here, the unsorted rows go early.
-    unsorted = [rows]
-    del rows
-    rows = sort_across_ranks(machine, unsorted.pop())
+def _boruvka(given: Candidates) -> Chosen:
+    machine, labels, share = given.layout.machine, given.labels, given.share
+    # 1. Sort the edges.
+    rows, limit = sort_words(machine, given.take_rows()), lookup_limit(machine, share)
+    ends = ends_of(rows)
+    # 2. Move them to their supervertices. Reductions may have left some inside one.
     if labels:
-        rows, forest = _on_supervertices(labels, rows, share)
-    else:
-        forest = SortedForest(machine, layout.size, ends_of(rows), share)
-    chosen.append(select(rows, forest.chosen))
-    if dense:
-        # 4. Drop the heavy edges inside its trees, and do the same with the others.
-        with machine.phase("filter"):
-            trees = forest.trees()
-            if labels:
-                own = trees.of(labels.own, lookup_limit(machine, share))
-                trees = Labels(layout, own, trees.size)
-            del forest, rows
-            rows = filtering.rows_between(trees, edges, share)
-        rows = sort_across_ranks(machine, rows)
-        rows, forest = _on_supervertices(trees, rows, share)
-        chosen.append(select(rows, forest.chosen))
-    return chosen
+        with machine.phase("label"):
+            ends = labels.of(ends, limit)
+            if not (apart := ends[:, 0] != ends[:, 1]).all():
+                rows, ends = select(rows, apart), select(ends, apart)
+    # 3. Find their forest.
+    forest = SortedForest(machine, (labels or given.layout).size, ends, share)
 
+    def trees() -> Labels:
+        found = forest.trees()
+        return Labels(given.layout, found.of(labels.own, limit), found.size) if labels else found
 
-def _on_supervertices(labels: Labels, rows: Array, share: int) -> tuple[Array, SortedForest]:
-    """The rows that join two supervertices, and their forest."""
-    machine = labels.layout.machine
-    with machine.phase("label"):
-        ends = labels.of(ends_of(rows), lookup_limit(machine, share))
-        # Local contraction misses the other ranks' edges, and the filter those in small trees.
-        if not (apart := ends[:, 0] != ends[:, 1]).all():
-            rows, ends = select(rows, apart), select(ends, apart)
-    return rows, SortedForest(machine, labels.size, ends, share)
+    return Chosen([select(rows, forest.chosen)], trees)

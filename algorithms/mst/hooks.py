@@ -9,12 +9,10 @@ more vertices. An edge that is not contracted stays live, and is picked again.
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import marks, put, select, take
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, marks, put, select, take
 
-from ..connectivity.shrinking import lookups
-from ..connectivity.shrinking.lookups import Lookups
+from ..reductions import lookups
+from ..reductions.lookups import Lookups
 
 _JUMPS = 2
 _FEW = 8  # one vertex in so many may stay behind

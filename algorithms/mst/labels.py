@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.dtypes import Array, index_type
-from cgm.primitives.local.arrays import take
-from cgm.runtime.layout import Layout
-from cgm.runtime.machine import Machine
+from cgm import Machine
+from cgm.toolkit import Array, Layout, index_type, take
 
-from ..connectivity.shrinking.lookups import Lookups
+from ..reductions.lookups import Lookups
 
 
 def lookup_limit(machine: Machine, share: int) -> int:

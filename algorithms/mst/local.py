@@ -1,27 +1,38 @@
-"""Contracting the edges that a rank can tell to be in the forest without seeing the others'.
+"""A reduction: each rank contracts the edges that it can tell to be in the forest on its own.
 
 The lightest edge out of any set of vertices is in the forest. So a rank runs Kruskal's method on
 the edges within its block, and trusts each step that takes a set with no lighter edge elsewhere.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import store
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, select, sort_rows, store
 
-from ._sorting import sort_in_place
+from ..reductions.live_graph import Survey
+from ..reductions.shape import Reduced
 from ._trees import contract_certain, number_sets
+from .candidates import Candidates, Chosen
 from .edge_rows import ends_of
 from .labels import Labels
 
-MOST_ROUNDS = 5
+MOST_ROUNDS = 6
 
 
-def contract_locally(layout: Layout, rows: Array) -> tuple[Array, Array, Labels]:
+def contract_locally(given: Candidates) -> Reduced[Candidates, Chosen] | None:
+    """If most edges lie within ranks, and nothing is contracted yet."""
+    with given.layout.machine.phase("local"):
+        if given.labels or not Survey.of(given.layout, given.edges.ends).clustered:
+            return None
+        certain, rows, labels = _contract(given.layout, given.take_rows())
+    smaller = replace(given, rows=rows, labels=labels)
+    return Reduced(smaller, lambda found: found.with_parts([certain]))
+
+
+def _contract(layout: Layout, rows: Array) -> tuple[Array, Array, Labels]:
     """The rows that are in the forest, those that may be, and the supervertices."""
-    sort_in_place(rows)
+    (rows,) = sort_rows([rows], 1, spare=True)
     ends = ends_of(rows)
     away = (ends < layout.start) | (ends >= layout.stop)
     leaving = select(rows, away[:, 0] | away[:, 1])

@@ -6,15 +6,22 @@ edges, and no edge of the graph comes before the last forest edge on the path be
 
 import numpy as np
 
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array, index_type
-from cgm.primitives.collectives import all_gather
-from cgm.primitives.local.arrays import distinct, locate, put, select, take
-from cgm.primitives.requests import fetch, store
-from cgm.primitives.routing import move, rebalance
-from cgm.primitives.sorting import sort
-from cgm.runtime.layout import Layout, one_share
+from cgm import Graph, Vertices, all_gather, rebalance, sort
+from cgm.toolkit import (
+    Array,
+    Layout,
+    distinct,
+    fetch,
+    graph_on,
+    index_type,
+    locate,
+    move,
+    one_share,
+    put,
+    select,
+    store,
+    take,
+)
 
 from ..checking import require, verification, verifier
 from ..connectivity.verify import verified_components

@@ -4,13 +4,8 @@ import math
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array, as_integers
-from cgm.errors import InputError
-from cgm.primitives.collectives import reduce
-from cgm.primitives.routing import move
-from cgm.runtime.machine import Machine
+from cgm import DistributedArray, Graph, InputError, Machine, reduce
+from cgm.toolkit import Array, as_integers, move
 
 from ._totals import add_floats
 

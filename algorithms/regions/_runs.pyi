@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def find_runs(lines: Array, background: bool) -> tuple[Array, Array, Array]:
     """Each line's first run and the end; each run's (start, stop); and its value."""

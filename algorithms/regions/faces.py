@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.image import Image
-from cgm.dtypes import Array, index_type
-from cgm.primitives.local.arrays import combine, distinct, select, take
-from cgm.primitives.routing import Route, owners
-from cgm.runtime.layout import Layout
+from cgm import Image
+from cgm.toolkit import Array, Layout, Route, combine, distinct, index_type, owners, select, take
 
 from ._runs import join_runs
 from .runs import Runs

@@ -7,21 +7,27 @@ from numbers import Integral
 
 import numpy as np
 
-from cgm.containers.boxes import turned, turned_back
-from cgm.containers.graph import Graph, graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.containers.image import Image, is_thin
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import combine, take
-from cgm.primitives.requests import Requests, fetch
-from cgm.primitives.scans import number_marked
-from cgm.runtime.layout import Layout, log_ranks, one_share
+from cgm import Graph, Image, InputError, Vertices
+from cgm.toolkit import (
+    Array,
+    Layout,
+    Requests,
+    combine,
+    fetch,
+    graph_on,
+    log_ranks,
+    number_marked,
+    one_share,
+    take,
+    turned_back,
+    turned_if_thin,
+)
 
-from ..connectivity import pipeline
-from ..connectivity.live_edges import LiveEdges
+from ..connectivity import labelling
 from ..connectivity.merging import merge_forests, number_ends
-from ..entry import takes_container
+from ..entry import require_method, takes_container
+from ..reductions.live_edges import LiveEdges
+from ..reductions.shape import METHODS
 from ._runs import paint
 from .faces import touching_parts
 from .measures import RegionMeasures, measure
@@ -48,12 +54,17 @@ class Regions:
 
 
 def round_bound(ranks: int, min_size: int = 1, thin: bool = False) -> int:
-    return pipeline.round_bound(ranks) + 15 + 6 * (min_size > 1) + 7 * thin
+    return labelling.round_bound(ranks) + 15 + 6 * (min_size > 1) + 7 * thin
 
 
 @takes_container
 def label_regions(
-    image: Image, *, connectivity: int | None = None, background: bool = False, min_size: int = 1
+    image: Image,
+    *,
+    connectivity: int | None = None,
+    background: bool = False,
+    min_size: int = 1,
+    method: str = "auto",
 ) -> Regions:
     """A region is a maximal connected set of pixels of equal value.
 
@@ -64,8 +75,9 @@ def label_regions(
 
     O(log p) rounds, and memory for a slab. This is the region labelling of Phillips, "Parallel
     Graph Contraction". Departure: there is no graph of pixels. Each rank labels its slab by runs,
-    and only the labels that touch another slab become vertices, for `connected_components`.
-    An image with fewer lines than ranks is cut between its columns instead.
+    and only the labels that touch another slab become vertices, for `connected_components`
+    with the `method` "auto" or "paper". An image with fewer lines than ranks is cut between its
+    columns instead.
 
     >>> import cgm
     >>> image = cgm.Image.from_global(cgm.Machine(), [[7, 0, 7], [7, 7, 3]])
@@ -76,15 +88,16 @@ def label_regions(
         connectivity = checked_connectivity(image, connectivity)
         if not isinstance(min_size, Integral) or min_size < 0:
             raise InputError(f"min_size must be a whole number of pixels, not {min_size!r}")
-        thin = is_thin(image.machine, image.shape)
-        slabs = turned(image) if thin else image
-        labels, count = _label_slabs(slabs, connectivity, background, int(min_size), thin)
+        require_method(method, METHODS)
+        slabs = turned_if_thin(image)
+        thin = slabs is not image
+        labels, count = _label_slabs(slabs, connectivity, background, int(min_size), thin, method)
         labels = turned_back(labels, image) if thin else labels
         return Regions(labels, count, connectivity, background, image, int(min_size))
 
 
 def _label_slabs(
-    image: Image, connectivity: int, background: bool, min_size: int, is_turned: bool
+    image: Image, connectivity: int, background: bool, min_size: int, is_turned: bool, method: str
 ) -> tuple[Image, int]:
     machine, height, steps = image.machine, max(image.shape[-2], 1), steps_of(image, connectivity)
     # 1. The parts of regions within each slab, numbered in raster order.
@@ -97,7 +110,7 @@ def _label_slabs(
         pairs = touching_parts(image, steps, runs, parts, sets)
         faces, touched, edges = number_ends(parts, pairs)
     with machine.phase("join"):
-        firsts = _join(graph_on(Vertices(faces), edges), image.shape)
+        firsts = _join(graph_on(Vertices(faces), edges), image.shape, method)
     slots = touched - parts.start
 
     def over_regions(of_runs: Array, operation: np.ufunc) -> Array:
@@ -125,7 +138,7 @@ def _label_slabs(
     return Image(image.shape, image.layout, lines), regions.size
 
 
-def _join(faces: Graph, shape: Sequence[int]) -> Array:
+def _join(faces: Graph, shape: Sequence[int], method: str) -> Array:
     """The components of the parts. Merging forests is fastest, but brings all parts to rank 0.
 
     More ranks make more parts, so that is done only while they are no more than one face's pixels.
@@ -133,8 +146,8 @@ def _join(faces: Graph, shape: Sequence[int]) -> Array:
     machine, layout = faces.machine, faces.vertices.layout
     fits = layout.size * log_ranks(machine.ranks) <= one_share(machine, math.prod(shape))
     if not fits or layout.size > math.prod(shape[1:]):
-        return pipeline.label_components(faces)
-    return merge_forests(layout, LiveEdges(faces, with_forest=False))
+        return labelling.label_components(faces, method)
+    return merge_forests(layout, LiveEdges.of(faces))
 
 
 def _in_order(pixels: Layout, places: Array, kept: Array | None) -> tuple[Layout, Array]:

@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.boxes import turned
-from cgm.containers.image import Image, is_thin
-from cgm.errors import InputError
-from cgm.primitives.requests import Requests
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, Image, InputError
+from cgm.toolkit import Layout, Requests, turned_if_thin
 
 from ..entry import takes_container
 from .runs import Runs
@@ -35,8 +31,8 @@ def measure(image: Image, labels: Image, count: int) -> RegionMeasures:
     with machine.phase("measure"):
         if (labels.shape, labels.local.shape) != (image.shape, image.local.shape):
             raise InputError("the labels no longer have the image's shape")
-        if thin := is_thin(machine, image.shape):
-            image, labels = turned(image), turned(labels)
+        shape, image, labels = image.shape, turned_if_thin(image), turned_if_thin(labels)
+        thin = image.shape != shape
         runs = Runs.of(labels, background=False)
         lines = runs.lines()
         starts, stops = runs.spans.T.astype(np.int64)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.image import Image
-from cgm.dtypes import Array, index_type
-from cgm.errors import InputError
+from cgm import Image, InputError
+from cgm.toolkit import Array, index_type
 
 from ._runs import find_runs, join_runs, number_sets
 

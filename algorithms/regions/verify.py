@@ -5,15 +5,18 @@ import math
 
 import numpy as np
 
-from cgm.containers.boxes import turned
-from cgm.containers.graph import graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.containers.image import Image, is_thin
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import run_starts
-from cgm.primitives.requests import fetch, store, tally
-from cgm.primitives.scans import number_marked, scan
-from cgm.runtime.layout import Layout
+from cgm import Image, Vertices, scan
+from cgm.toolkit import (
+    Array,
+    Layout,
+    fetch,
+    graph_on,
+    number_marked,
+    run_starts,
+    store,
+    tally,
+    turned_if_thin,
+)
 
 from ..checking import require, verification, verifier
 from ..connectivity.verify import verified_components
@@ -27,8 +30,8 @@ def verify_regions(image: Image, result: Regions) -> None:
     with verification(machine):
         shapes = labels.shape, labels.local.shape
         require(shapes == (image.shape, image.local.shape), "the labels have the image's shape")
-        if thin := is_thin(machine, image.shape):
-            image, labels = turned(image), turned(labels)
+        shape, image, labels = image.shape, turned_if_thin(image), turned_if_thin(labels)
+        thin = image.shape != shape
         pixels = image.local
         inside = (pixels != 0) | result.background
         require(inside | (labels.local == 0), "the background has no label")

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def count_mentions(counts: Array, slots: Array) -> None:
     """Add one for each of `slots`."""

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def fold_within_block(values: Array, sizes: Array, sign: int) -> None:
     """Fold each row with those of its descendants in this block of the preorder.

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 def sum_elders(slots: Array, sizes: Array, totals: Array) -> Array:
     """Add each size to the total at its slot; returns what that was before."""
@@ -11,3 +11,9 @@ def sum_steps(steps: Array, first: int, total: int, depth: int) -> None:
 
     A step leads down if its weight is positive.
     """
+
+def chain_rows(places: Array, values: Array, firsts: Array) -> Array:
+    """Put the values before those in `firsts` at their places; returns the next of each."""
+
+def close_chains(onward: Array, places: Array, rest: Array) -> None:
+    """Replace each negative value by the row of `rest` at its place."""

@@ -1,5 +1,6 @@
 """Loops that link an Euler tour, and that sum over siblings or along the tour."""
 
+from cgm._chains cimport close_open_chains, link_chains, slot_t
 from cgm._kernel cimport AHEAD, index_t, prefetch
 
 import numpy as np
@@ -50,3 +51,14 @@ def sum_steps(index_t[:, ::1] steps, index_t first, index_t total, index_t depth
                 prefetch(&sums[steps[i + AHEAD, 0] - first, 0])
             at = steps[i, 0] - first
             steps[i, 0], steps[i, 1] = sums[at, 0], sums[at, 1]
+
+
+def chain_rows(const slot_t[::1] places, const index_t[::1] values, index_t[::1] firsts):
+    result = np.empty_like(values)
+    cdef index_t[::1] onward = result
+    link_chains(places, values, firsts, onward)
+    return result
+
+
+def close_chains(index_t[::1] onward, const slot_t[::1] places, const index_t[::1] rest):
+    close_open_chains(onward, places, rest)

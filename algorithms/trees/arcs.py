@@ -9,18 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.errors import InputError
-from cgm.primitives.collectives import all_to
-from cgm.primitives.halo import Halo
-from cgm.primitives.routing import Permutation, place_in
-from cgm.primitives.scans import neighbours, number_marked
-from cgm.primitives.sorting import sort_pairs
-from cgm.runtime.layout import Layout
+from cgm import InputError, Vertices
+from cgm.toolkit import (
+    Array,
+    Halo,
+    Layout,
+    Permutation,
+    neighbours,
+    number_marked,
+    place,
+    sort_pairs,
+)
 
+from ..lists.links import Budget
 from ..lists.ranking import rank_successors
-from ..lists.splicing import Budget
 from .families import Ends, Families, swap_pairs
 
 
@@ -80,7 +82,7 @@ def link_arcs(layout: Layout, children: Array, parents: Array) -> tuple[Layout, 
         sources = np.concatenate([down + 1, up_from_parent[eldest] - 1])
         targets = np.concatenate([onward, down[eldest]])
         successors = arcs.indices() | 1
-        place_in(arcs, [successors], sources, targets)
+        place(arcs, sources, targets, into=[successors])
         return arcs, successors
 
 
@@ -106,7 +108,7 @@ def link_ends(layout: Layout, arcs: Layout, edges: Array, roots: int, ends: Ends
     if ends:
         with machine.phase("link arcs"):
             return _end_in_place(arcs, ends.link_arcs(arcs))
-    with_top = Layout(machine, layout.counts + all_to(machine, machine.ranks - 1, 1))
+    with_top = Layout(machine, layout.counts + (np.arange(machine.ranks) == machine.ranks - 1))
     loops = edges[len(edges) - roots :]
     loops[:, 0] = top  # for the moment, which spares a copy of the edges
     successors = link_around_vertices(with_top, arcs, edges.reshape(-1), top)
@@ -115,10 +117,10 @@ def link_ends(layout: Layout, arcs: Layout, edges: Array, roots: int, ends: Ends
 
 
 def visit_edges(
-    layout: Layout, arcs: Layout, edges: Array, successors: Array, budget: Budget
+    layout: Layout, arcs: Layout, edges: Array, successors: Array, budget: Budget, method: str
 ) -> tuple[Visits, Array]:
     """Rank that tour. Returns the visits of each edge's child, and those children."""
-    times = arcs.size - 1 - rank_successors(Vertices(arcs), successors, budget=budget)[1]
+    times = arcs.size - 1 - rank_successors(Vertices(arcs), successors, method, budget=budget)[1]
     forth, back = times[0::2], times[1::2]
     # Masks, because the processor cannot predict which way an edge points.
     children = edges[:, 0] ^ (edges[:, 0] ^ edges[:, 1]) * (forth < back)
@@ -135,11 +137,11 @@ def link_families(layout: Layout, parents: Array, families: Families | None) -> 
 
 
 def visit(
-    layout: Layout, successors: Array, describe: Callable[[int], str], budget: Budget
+    layout: Layout, successors: Array, describe: Callable[[int], str], budget: Budget, method: str
 ) -> Visits:
     """Rank that tour. Refuses cycles."""
     arcs = layout.doubled()
-    last, distance = rank_successors(Vertices(arcs), successors, budget=budget)
+    last, distance = rank_successors(Vertices(arcs), successors, method, budget=budget)
     # A cycle of parents has two sides, and its arcs down and up go round different ones.
     on_cycle = last[0::2] != last[1::2]
     if on_cycle.any():
@@ -148,11 +150,11 @@ def visit(
     return Visits(arcs, arcs.size - 1 - distance[0::2], arcs.size - 1 - distance[1::2])
 
 
-def find_roots(layout: Layout, parents: Array, slots: Array) -> Array:
+def find_roots(layout: Layout, parents: Array, slots: Array, method: str) -> Array:
     """The roots above this rank's vertices at `slots`, which must hold all their ancestors."""
     children = (slots + layout.start).astype(layout.dtype)
     arcs, successors = link_arcs(layout, children, parents[slots])
-    last, _ = rank_successors(Vertices(arcs), successors)
+    last, _ = rank_successors(Vertices(arcs), successors, method)
     return (last[0::2][slots] // 2).astype(layout.dtype)
 
 

@@ -4,12 +4,9 @@ from typing import Self
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives._moves import chain_rows, close_chains
-from cgm.primitives.routing import Route, pack
-from cgm.runtime.layout import Layout
+from cgm.toolkit import Array, Layout, Route
 
-from ._tours import link_relatives, sum_elders
+from ._tours import chain_rows, close_chains, link_relatives, sum_elders
 
 
 class Meeting:
@@ -29,12 +26,11 @@ class Meeting:
 
         At `above`, `vertices` must have any of this rank's.
         """
-        route = Route.in_bulk(layout, vertices)
-        rows = vertices.copy() if route.slots is None else pack([vertices], route.slots)
-        rows[above if route.slots is None else route.slots[above]] = layout.stop
-        slots = route.send_unless_flooding(rows, block)
-        if slots is None:
+        route, rows = Route.to_owners(layout, vertices), vertices.copy()
+        rows[above] = layout.stop
+        if (arrived := route.send_unless_flooding(2 * block, rows)) is None:
             return None
+        (slots,) = arrived
         slots -= layout.start
         return cls(layout, route, slots, above)
 

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.forest import Forest
-from cgm.containers.ids.vertices import VertexArray
+from cgm import DistributedArray, Forest, VertexArray
 
-from ..entry import Sealed, takes_container
-from .numbering import search_parents
+from ..entry import Sealed, require_method, takes_container
+from .numbering import REDUCTIONS, search_parents
 from .rooting import find_parents
 
 
@@ -32,7 +30,7 @@ class TreeFunctions(Sealed):
 
 
 @takes_container
-def tree_functions(forest: Forest) -> TreeFunctions:
+def tree_functions(forest: Forest, *, method: str = "auto") -> TreeFunctions:
     """Root a forest, and number its vertices as a depth-first search would.
 
     Numbers start at 0 and run on from tree to tree, in the order of `euler_tour`. Results
@@ -40,8 +38,8 @@ def tree_functions(forest: Forest) -> TreeFunctions:
 
     Rounds and memory are those of `euler_tour`. The method is that of Tarjan and Vishkin,
     "Finding Biconnected Components and Computing Tree Functions in Logarithmic Parallel
-    Time", with one prefix sum in place of one per function. A bushy forest is first shrunk as
-    raking.py describes.
+    Time", with one prefix sum in place of one per function. That is the method "paper"; "auto"
+    first rakes the leaves of a bushy forest, and shrinks the tour as `rank_lists` does.
 
     >>> import cgm
     >>> parents = cgm.DistributedArray.from_global(cgm.Machine(), [2, 0, 2, 2])
@@ -51,8 +49,9 @@ def tree_functions(forest: Forest) -> TreeFunctions:
     """
     vertices, machine = forest.vertices, forest.machine
     with machine.phase("tree"):
-        parents = find_parents(forest)
-        preorder, size, depth = search_parents(vertices, parents).numbering()
+        require_method(method, REDUCTIONS)
+        parents = find_parents(forest, method)
+        preorder, size, depth = search_parents(vertices, parents, method).numbering()
         postorder = preorder - depth + size - 1
         roots, heights = machine.share(np.count_nonzero(depth == 0), depth.max(initial=0)).T
         return TreeFunctions(

@@ -5,16 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.containers.array import DistributedArray
-from cgm.containers.forest import Forest
-from cgm.containers.range_minimum import RangeMinimum
-from cgm.dtypes import Array, as_pairs
-from cgm.errors import InputError
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import fetch
+from cgm import DistributedArray, Forest, InputError, RangeMinimum
+from cgm.toolkit import Array, as_pairs, fetch, select
 
-from ..entry import takes_container
+from ..entry import require_method, takes_container
 from ..lists.ranking import successors_round_bound
+from .numbering import REDUCTIONS
 from .preorder import PreorderForest
 
 QUERY_ROUNDS = 42
@@ -43,7 +39,8 @@ class LowestCommonAncestors:
     Preprocessing takes O(log p) rounds and O(n/p) memory. Each batch of queries then takes O(1)
     rounds, with O((n + q)/p) words per rank wherever in the forest its q queries fall. This is
     Theorem 9 of Cáceres et al., "Efficient Parallel Graph Algorithms for Coarse Grained
-    Multicomputers and BSP", which gives no algorithm; here it is a range minimum in preorder.
+    Multicomputers and BSP", which gives no algorithm; here it is a range minimum in preorder. The
+    methods are those of `tree_functions`.
 
     >>> import cgm
     >>> forest = cgm.Forest.from_pairs(cgm.Machine(), [[2, 1], [3, 2], [4, 2], [9, 9]])
@@ -52,10 +49,11 @@ class LowestCommonAncestors:
     """
 
     @takes_container
-    def __init__(self, forest: Forest) -> None:
+    def __init__(self, forest: Forest, *, method: str = "auto") -> None:
         self._vertices = forest.vertices
         with forest.machine.phase("lca"):
-            tree = PreorderForest.of(forest)
+            require_method(method, REDUCTIONS)
+            tree = PreorderForest.of(forest, method)
             self._number = tree.number
             self._ids = forest.vertices.ids_of(tree.vertex)
             self._ancestors = PreorderAncestors(tree)

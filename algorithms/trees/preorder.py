@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-from cgm.containers.forest import Forest
-from cgm.dtypes import Array
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import place
-from cgm.primitives.search import predecessors
-from cgm.runtime.layout import Layout
+from cgm import Forest
+from cgm.toolkit import Array, Layout, fetch, place, predecessors
 
 from .arcs import Numbering
 from .numbering import number_edges, search_parents
@@ -29,16 +25,18 @@ class PreorderForest:
     depth: Array
 
     @classmethod
-    def of(cls, forest: Forest) -> "PreorderForest":
-        layout, parents = forest.vertices.layout, find_parents(forest)
-        numbering = search_parents(forest.vertices, parents).numbering()
+    def of(cls, forest: Forest, method: str = "auto") -> "PreorderForest":
+        layout, parents = forest.vertices.layout, find_parents(forest, method)
+        numbering = search_parents(forest.vertices, parents, method).numbering()
         return cls._arranged(layout, numbering, layout.indices(), parents)
 
     @classmethod
-    def spanned_by(cls, layout: Layout, edges: Array, is_root: Array) -> "PreorderForest":
+    def spanned_by(
+        cls, layout: Layout, edges: Array, is_root: Array, method: str
+    ) -> "PreorderForest":
         """From edges that are known to be a forest, and a root per tree: one list ranking."""
         with layout.machine.phase("Euler tour"):
-            return cls._arranged(layout, *number_edges(layout, edges, is_root))
+            return cls._arranged(layout, *number_edges(layout, edges, is_root, method))
 
     @classmethod
     def _arranged(

@@ -2,19 +2,14 @@
 
 import numpy as np
 
-from cgm.containers.forest import Forest
-from cgm.containers.graph import distinct_edges
-from cgm.containers.ids.vertices import Vertices
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import select
-from cgm.primitives.requests import Requests, fetch
-from cgm.runtime.layout import Layout
+from cgm import Forest, Vertices
+from cgm.toolkit import Array, Layout, Requests, distinct_edges, fetch, select
 
 from ..lists.ranking import rank_successors
 from .arcs import link_around_vertices, not_a_forest
 
 
-def find_parents(forest: Forest) -> Array:
+def find_parents(forest: Forest, method: str) -> Array:
     """The parent of each of this rank's vertices. Undirected cycles are refused here.
 
     Tarjan and Vishkin's rooting: of an edge's two arcs, the one that the Euler tour from the
@@ -28,7 +23,7 @@ def find_parents(forest: Forest) -> Array:
         arcs = Layout.of(machine, edges.size)
         sources = edges.reshape(-1)
         tour, distance = rank_successors(
-            Vertices(arcs), link_around_vertices(forest.vertices.layout, arcs, sources)
+            Vertices(arcs), link_around_vertices(forest.vertices.layout, arcs, sources), method
         )
         # Each tour is a cycle. Start it at an arc out of the root.
         preference = _root_preference(forest, sources)

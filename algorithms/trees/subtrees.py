@@ -2,14 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.array import DistributedArray
-from cgm.dtypes import Array, as_integers
-from cgm.errors import InputError
-from cgm.primitives.collectives import all_gather, require_summable
-from cgm.primitives.local.arrays import FOLD_SIGNS
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import Permutation, owners
-from cgm.runtime.layout import Layout
+from cgm import DistributedArray, InputError, all_gather, reduce
+from cgm.toolkit import Array, Layout, Permutation, as_integers, fetch, owners
 
 from ..entry import realigned, takes_container
 from ._subtrees import fold_prefixes, fold_within_block
@@ -61,8 +55,8 @@ def _fold_by_vertex(
             own = own.astype(np.float64)
         else:
             own = (own if own.dtype == bool else as_integers(own, "values")).astype(np.int64)
-            if operation is np.add:
-                require_summable(layout.machine, own, "values")
+            if operation is np.add and reduce(layout.machine, np.abs(own, dtype=float)) >= 2.0**62:
+                raise InputError("the values are too large: their sum could overflow 64 bits")
         return DistributedArray(layout, fold_by_vertex(tree, own, operation))
 
 
@@ -80,7 +74,7 @@ def fold_subtrees(layout: Layout, sizes: Array, values: Array, operation: np.ufu
     A subtree that leaves its block takes in whole blocks, and then a prefix of one more.
     """
     machine = layout.machine
-    folded, sign = values.copy(), FOLD_SIGNS[operation]
+    folded, sign = values.copy(), (np.minimum, np.add, np.maximum).index(operation) - 1
     if len(folded):
         fold_within_block(folded.reshape(len(folded), -1), sizes, sign)
     if machine.ranks == 1:

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cgm.containers.forest import Forest
-from cgm.containers.ids.vertices import VertexArray
-from cgm.primitives.local.arrays import select
-from cgm.primitives.routing import place
+from cgm import Forest, VertexArray
+from cgm.toolkit import place, select
 
-from ..entry import takes_container
+from ..entry import require_method, takes_container
 from ..lists.ranking import successors_round_bound
-from .numbering import search_parents
+from .numbering import REDUCTIONS, search_parents
 from .rooting import find_parents
 
 
@@ -29,7 +27,7 @@ def round_bound(ranks: int, rooted: bool = True) -> int:
 
 
 @takes_container
-def euler_tour(forest: Forest) -> EulerTour:
+def euler_tour(forest: Forest, *, method: str = "auto") -> EulerTour:
     """An Euler tour walks every edge of a tree once in each direction.
 
     The trees follow one another in order of their roots. Each tour starts at the root and
@@ -39,7 +37,8 @@ def euler_tour(forest: Forest) -> EulerTour:
     From parents at most 9⌈log₂ p⌉ + 46 rounds, from edges 18⌈log₂ p⌉ + 107; O(n/p) memory.
     This is Theorem 6 of Cáceres et al., "Efficient Parallel Graph Algorithms for Coarse
     Grained Multicomputers and BSP", with the construction of Tarjan and Vishkin, "Finding
-    Biconnected Components and Computing Tree Functions in Logarithmic Parallel Time".
+    Biconnected Components and Computing Tree Functions in Logarithmic Parallel Time". The methods
+    are those of `tree_functions`.
 
     >>> import cgm
     >>> forest = cgm.Forest.from_edges(cgm.Machine(), [[7, 5], [5, 6]])
@@ -48,8 +47,9 @@ def euler_tour(forest: Forest) -> EulerTour:
     """
     vertices = forest.vertices
     with forest.machine.phase("tour"):
-        parents = find_parents(forest)
-        visits = search_parents(vertices, parents).visits(vertices.layout.doubled())
+        require_method(method, REDUCTIONS)
+        parents = find_parents(forest, method)
+        visits = search_parents(vertices, parents, method).visits(vertices.layout.doubled())
         downward = np.stack([vertices.ids_of(parents), vertices.local], axis=1)
         positions = np.concatenate([visits.down, visits.up])
         (arcs,) = place(visits.layout, positions, np.concatenate([downward, downward[:, ::-1]]))

@@ -2,13 +2,8 @@
 
 import numpy as np
 
-from cgm.containers.forest import Forest
-from cgm.containers.graph import distinct_edges
-from cgm.dtypes import Array
-from cgm.primitives.requests import Requests, fetch, store
-from cgm.primitives.routing import rebalance
-from cgm.primitives.scans import keep_left, neighbours, scan
-from cgm.primitives.sorting import sort
+from cgm import Forest, rebalance, scan, sort
+from cgm.toolkit import Array, Requests, distinct_edges, fetch, keep_left, neighbours, store
 
 from ..checking import laid_out, require, verification, verifier
 from .functions import TreeFunctions

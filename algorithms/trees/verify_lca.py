@@ -3,11 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgm.containers.forest import Forest
-from cgm.dtypes import as_pairs
-from cgm.primitives.requests import fetch
-from cgm.primitives.routing import place
-from cgm.primitives.scans import keep_left, scan
+from cgm import Forest, scan
+from cgm.toolkit import as_pairs, fetch, keep_left, place
 
 from ..checking import require, verification, verifier
 from .functions import tree_functions

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dtypes import Array
 from ..runtime.layout import Layout
-from .image import Image
+from .image import Image, is_thin
 
 Box = tuple[range, ...]
 
@@ -96,8 +96,13 @@ def from_columns(block: Array, columns: Layout, image: Image) -> None:
     retile(source, [block] * bool(columns.count), *blocks_of(image), block.dtype)
 
 
-def turned(image: Image) -> Image:
-    """One round: the image with its last axis first, so that ranks have whole columns of it."""
+def turned_if_thin(image: Image) -> Image:
+    """The image itself, unless it has too few lines for the ranks.
+
+    Then, in one round, the image with its last axis first, so that ranks have whole columns of it.
+    """
+    if not is_thin(image.machine, image.shape):
+        return image
     *across, width = image.shape
     columns, dtype = Layout.even(image.machine, width), image.local.dtype
     own = np.empty((columns.count, *across), dtype)
@@ -108,7 +113,7 @@ def turned(image: Image) -> Image:
 
 
 def turned_back(image: Image, like: Image) -> Image:
-    """One round: undo `turned`, and share out the pixels as those of `like` are."""
+    """One round: undo a turn, and share out the pixels as those of `like` are."""
     result = Image(like.shape, like.layout, np.empty(like.local.shape, image.local.dtype))
     block = np.moveaxis(image.local.reshape(-1, *image.shape[1:]), 0, -1)
     from_columns(block, Layout.even(image.machine, image.shape[0]), result)

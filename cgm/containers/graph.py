@@ -12,10 +12,10 @@ from ..dtypes import Array, as_integers, as_pairs, first_outside
 from ..errors import InputError
 from ..primitives.collectives import require_agreement
 from ..primitives.edge_sorting import sort_by_buckets
+from ..primitives.local._rows import checked_indices
 from ..primitives.local._words import pack_edges, unpack_edges
 from ..primitives.local.arrays import select
 from ..primitives.local.sorting import WORD_BITS
-from ..primitives.requests import fetch
 from ..primitives.routing import move
 from ..primitives.scans import segment_starts
 from ..primitives.sorting import sort, sort_words
@@ -223,17 +223,29 @@ class Graph:
         self.edge_layout = layout
 
 
-def graph_on(vertices: Vertices, edges: Array, multigraph: bool = False) -> Graph:
-    """One round: the graph of edges that are vertex numbers already, left where they are."""
+def graph_on(
+    vertices: Vertices, edges: Array, multigraph: bool = False, *, balanced: bool = False
+) -> Graph:
+    """One round: the graph of edges that are vertex numbers already, left where they are.
+
+    If it is to be `balanced`, and some rank holds more than its share, another evens them out.
+    """
     layout = vertices.layout
-    edges = np.ascontiguousarray(edges, layout.dtype)
+    edges = _numbered_pairs(vertices, edges)
+    if balanced:
+        return balanced_graph(vertices, edges, multigraph)
     return Graph(vertices, edges, Layout.of(layout.machine, len(edges)), multigraph)
 
 
 def balanced_graph(vertices: Vertices, edges: Array, multigraph: bool = False) -> Graph:
-    """The same, with the edges evened out if some rank holds more than its share."""
+    """`graph_on`, for edges that need no check."""
     edges, layout = spread_pairs(vertices.layout.machine, edges, "edges")
     return Graph(vertices, edges.astype(vertices.layout.dtype, copy=False), layout, multigraph)
+
+
+def _numbered_pairs(vertices: Vertices, edges: Array) -> Array:
+    pairs = checked_indices(as_pairs(edges, "edges"), len(vertices))
+    return pairs.astype(vertices.layout.dtype, copy=False)
 
 
 def spread_weighted(machine: Machine, pairs: Array, weights: Array) -> list[Array]:
@@ -288,13 +300,7 @@ def tidied(graph: Graph) -> Graph:
     """The same graph with the edges of `distinct_edges`: the rows of every table of edges."""
     with graph.machine.phase("sort edges"):
         edges = distinct_edges(graph.vertices, graph.edges, graph.multigraph)
-        return graph_on(graph.vertices, edges, graph.multigraph)
-
-
-def edges_within(layout: Layout, chosen: Array, edges: Array) -> Array:
-    """A fetch: the edges both of whose ends are among the vertices that `chosen` marks."""
-    first, second = fetch(layout, chosen, edges).T
-    return select(edges, first & second)
+        return Graph(graph.vertices, edges, Layout.of(graph.machine, len(edges)), graph.multigraph)
 
 
 def spread_pairs(
@@ -316,6 +322,7 @@ def spread_pairs(
 def distinct_edges(vertices: Vertices, edges: Array, multigraph: bool = False) -> Array:
     """Each edge once, as (smaller, larger), sorted across the ranks; no loops. Six rounds."""
     machine, width = vertices.layout.machine, max(len(vertices) - 1, 0).bit_length()
+    edges = _numbered_pairs(vertices, edges)
     if 2 * width > WORD_BITS:
         low, high = sort(machine, edges.min(axis=1), edges.max(axis=1), keys=2)
         wanted = multigraph or segment_starts(machine, low, high)

@@ -18,8 +18,8 @@ from ..containers.ids.dictionary import Dictionary
 from ..containers.ids.id_types import UNTYPED, IdType
 from ..dtypes import Array
 from ..errors import InputError
-from ..primitives.collectives import all_to
 from ..primitives.local.arrays import take
+from ..primitives.routing import Route
 from ..runtime.machine import Machine
 from ..runtime.transports.single import SingleTransport
 from .files import compression
@@ -191,7 +191,7 @@ def _report(
     firsts = {" and ".join(map(repr, header))[:200]: path for path, header in reversed(headers)}
     own = [_by_kind([(*warning, 1) for warning in warnings]), sorted(firsts.items())[:2]]
     text = np.frombuffer(json.dumps(own).encode() + b"\n", np.uint8)
-    arrived = machine.exchange(text, all_to(machine, 0, len(text))).rows.tobytes()
+    arrived = Route.to_rank(machine, 0, len(text)).send(text)[0].tobytes()
     reports = [json.loads(line) for line in arrived.splitlines()]
     for path, message, count in _by_kind([warning for report in reports for warning in report[0]]):
         warn(path + f" (and likewise {count - 1} more)" * (count > 1), message)

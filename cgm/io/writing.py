@@ -15,7 +15,7 @@ from ..containers.ids.objects import agreed_type, as_id_array, spelled
 from ..containers.ids.strings import Strings
 from ..dtypes import Array
 from ..errors import InputError
-from ..primitives.collectives import all_gather, all_to, broadcast_settings
+from ..primitives.collectives import all_gather, broadcast_settings
 from ..primitives.routing import Route
 from ..runtime.machine import Machine
 from ..runtime.streams import write_bytes
@@ -163,7 +163,7 @@ def _through_rank_zero(
     if machine.rank == 0:
         yield from _batches(columns, rows)
     for turn in range(1, machine.ranks):
-        route = Route(machine, all_to(machine, 0, len(columns[0]) * (machine.rank == turn)))
+        route = Route.to_rank(machine, 0, len(columns[0]) * (machine.rank == turn))
         yield from _batches([column.sent(route) for column in columns], rows)
 
 

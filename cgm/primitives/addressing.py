@@ -8,7 +8,8 @@ from ..dtypes import Array, index_type
 from ..runtime._headers import longest_message
 from ..runtime.layout import Layout
 from ._grouping import group_by_owner, merge_repeats, share_of_repeats, thin_out
-from .local.arrays import MOSTLY_REPEATS, distinct, take
+from .local._rows import take_inside
+from .local.arrays import MOSTLY_REPEATS, distinct
 
 # Below this share of repeats, sending them is cheaper than finding them.
 _FEW_REPEATS = 1 / 16
@@ -37,7 +38,7 @@ def address(layout: Layout, indices: Array, exact: bool) -> Addressed:
         return _grouped(layout, indices, exact or repeats > _FEW_REPEATS)
     kept, places = thin_out(indices)
     found = _grouped(layout, kept, exact=True)
-    return found._replace(places=take(found.places, places))
+    return found._replace(places=take_inside(found.places, places))
 
 
 def _sorted(layout: Layout, indices: Array) -> Addressed:
@@ -58,4 +59,6 @@ def _grouped(layout: Layout, indices: Array, exact: bool) -> Addressed:
     if not table_pays:
         return _sorted(layout, indices)
     grouped, merged = merge_repeats(grouped, counts, layout.offsets, layout.largest_count)
-    return Addressed(grouped, counts, places if len(grouped) == count else take(merged, places))
+    return Addressed(
+        grouped, counts, places if len(grouped) == count else take_inside(merged, places)
+    )

@@ -11,15 +11,9 @@ from ..errors import InputError
 from ..runtime._headers import even_counts
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
+from .local.arrays import fold
 from .operations import Operation, closed, is_elementwise
 from .routing import as_columns
-
-
-def all_to(machine: Machine, rank: int, count: int) -> Array:
-    """The counts that send `count` rows to one rank."""
-    counts = np.zeros(machine.ranks, np.int64)
-    counts[rank] = count
-    return counts
 
 
 def repeated(rows: Array, times: int) -> Array:
@@ -81,16 +75,6 @@ def broadcast_settings(machine: Machine, settings: Any, root: int = 0) -> Any:
     """The root's small JSON value on every rank, in one round."""
     text = np.frombuffer(json.dumps(settings).encode() if machine.rank == root else b"", np.uint8)
     return json.loads(all_gather(machine, text).tobytes())
-
-
-def fold(rows: Array, operation: Operation) -> Array:
-    """This rank's rows combined from left to right into one row, or none if there are none."""
-    if len(rows) and is_elementwise(operation):
-        return np.asarray(operation.reduce(rows, keepdims=True))
-    while len(rows) > 1:
-        paired = len(rows) // 2 * 2
-        rows = np.concatenate([operation(rows[:paired:2], rows[1:paired:2]), rows[paired:]])
-    return rows
 
 
 def operands(rows: Array, operation: Operation) -> Array:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..dtypes import Array, index_type
+from ..errors import InputError
 from ..runtime.layout import Layout
 from ._moves import chain_rows, close_chains, list_outside
+from .local._rows import checked_indices
 from .local.arrays import contiguous, put, take
 from .requests import Requests
 
@@ -17,7 +19,7 @@ class Halo:
     """
 
     def __init__(self, layout: Layout, indices: Array) -> None:
-        flat = np.ascontiguousarray(indices, layout.dtype).reshape(-1)
+        flat = checked_indices(indices, layout.size).astype(layout.dtype, copy=False).reshape(-1)
         if 2 * layout.size <= len(flat):
             # A table of all rows is smaller than the indices, and they need no translation.
             self._own, places = slice(layout.start, layout.stop), flat
@@ -51,6 +53,8 @@ class Halo:
         Values are not negative. The ring of `open_at` is a chain, whose last gets -1.
         """
         layout, hops, places = self._layout, self._requests.hops, self.places.reshape(-1)
+        if values.shape != places.shape or values.min(initial=0) < 0:
+            raise InputError(f"{len(places)} mentions need as many values, none of them negative")
         # On the way to the owner, each rank chains the values that meet, and sends the first on.
         table = np.full(layout.count + int(hops[0][0].counts.sum()), -1, values.dtype)
         chains = [(chain_rows(places, values, table), places)]

@@ -1,17 +1,20 @@
 """Concurrent reads and combining writes, with O(N/p) words through every rank."""
 
+import math
 from collections.abc import Sequence
-from typing import SupportsIndex
 
 import numpy as np
 
-from ..dtypes import Array
+from ..dtypes import Array, as_integers
+from ..errors import InputError
 from ..runtime.layout import Layout
+from ..runtime.machine import Word
 from .addressing import address
+from .local._rows import checked_indices, take_inside
 from .local._words import fold_at
-from .local.arrays import FOLD_SIGNS, combine, contiguous, distinct, has_fold_kernel, put, take
+from .local.arrays import FOLD_SIGNS, contiguous, distinct, fold_places, has_fold_kernel, put, take
 from .operations import Operation
-from .routing import Route, few_remote, pack, unpack
+from .routing import Route, few_remote
 
 
 class Requests:
@@ -34,19 +37,21 @@ class Requests:
         indices: Array,
         values: Array | None = None,
         operation: Operation | None = None,
-        control: Sequence[SupportsIndex] = (),
+        control: Sequence[Word] = (),
         *,
         exact: bool = True,
     ) -> None:
         self._layout = layout
         self._operation = operation
+        indices = checked_indices(indices, layout.size) if layout.by_position else indices
         self._shape = indices.shape
         self.hops: list[tuple[Route, Array | None]] = []
         given = [np.ascontiguousarray(indices, layout.dtype).reshape(-1)]
         if values is not None:
-            given.append(values)
+            given.append(_one_for_each(values, indices.size))
         direct, columns, places = self._addressed(given, exact)
-        arrived = self._send_unless_flooding(direct, columns, control)
+        room = 2 * layout.largest_count + 8 * layout.machine.ranks
+        arrived = direct.send_unless_flooding(room, *columns, control=control)
         self.control = direct.control
         if arrived is None:
             if not self._exact:
@@ -72,9 +77,10 @@ class Requests:
 
     def send(self, values: Array, operation: np.ufunc) -> tuple[Array, Array]:
         """Send other values with the same indices; returns what `merged` then does."""
+        values = _one_for_each(values, math.prod(self._shape))
         for hop, places in self.hops:
             if places is not None:
-                values = combine(int(hop.counts.sum()), places, values, operation)
+                values = fold_places(int(hop.counts.sum()), places, values, operation)
             (values,) = hop.send(values)
         self.values, self._operation = values, operation
         return self.merged()
@@ -82,43 +88,45 @@ class Requests:
     def reply_merged(self) -> Array:
         """Give every request the fold of all ranks' values for its index."""
         (_, values), places = self._merged([self.indices, self.values])
-        return self.reply(take(values, places))
+        return self.reply(take_inside(values, places))
 
-    def answer(self, block: Array, control: Sequence[SupportsIndex] = ()) -> Array:
+    def answer(self, block: Array, control: Sequence[Word] = ()) -> Array:
         """Give every request the owner's row of `block`."""
-        return self.reply(take(block, self.indices, self._layout.start), control)
+        self._layout.require_block(block)
+        return self.reply(take_inside(block, self.indices, self._layout.start), control)
 
-    def reply(self, rows: Array, control: Sequence[SupportsIndex] = ()) -> Array:
+    def reply(self, rows: Array, control: Sequence[Word] = ()) -> Array:
         """Send a row back for each of `indices`; equal indices must get equal rows."""
         for hop, places in reversed(self.hops):
             (rows,) = hop.reply(rows, control=control)
-            rows = rows if places is None else take(rows, places)
+            rows = rows if places is None else take_inside(rows, places)
             self.control = hop.control
         return rows.reshape(self._shape + rows.shape[1:])
 
     def _addressed(self, columns: list[Array], exact: bool) -> tuple[Route, list[Array], Array]:
         indices, counts, places, self._exact = address(self._layout, columns[0], exact)
-        values = [combine(len(indices), places, part, self._operation) for part in columns[1:]]
+        values = [fold_places(len(indices), places, part, self._operation) for part in columns[1:]]
         return Route(self._layout.machine, counts), [indices, *values], places
 
     def _merged(self, columns: list[Array]) -> tuple[list[Array], Array]:
         indices, places = distinct(columns[0])
-        values = [combine(len(indices), places, part, self._operation) for part in columns[1:]]
+        values = [fold_places(len(indices), places, part, self._operation) for part in columns[1:]]
         return [indices, *values], places
 
-    def _send_unless_flooding(
-        self, route: Route, columns: list[Array], control: Sequence[SupportsIndex]
-    ) -> list[Array] | None:
-        records = route.send_unless_flooding(pack(columns), self._layout.largest_count, control)
-        return None if records is None else unpack(records, len(columns))
+
+def _one_for_each(values: Array, requests: int) -> Array:
+    if len(values) != requests:
+        raise InputError(f"{requests} indices need as many values, not {len(values)}")
+    return values
 
 
 def fetch(layout: Layout, block: Array, indices: Array) -> Array:
-    """The rows at `indices`, all in range, of the array whose part here is `block`."""
-    flat = np.ascontiguousarray(indices).reshape(-1)
+    """The rows at `indices` of the array whose part here is `block`. Two rounds; at most six."""
+    indices = as_integers(indices, "indices")
+    flat = indices.reshape(-1)
     if (remote := few_remote(layout, flat)) is None:
         return Requests(layout, flat.reshape(indices.shape), exact=False).answer(block)
-    rows = take(block, flat, layout.start)
+    rows = take_inside(block, flat, layout.start)
     put(rows, remote, Requests(layout, take(flat, remote), exact=False).answer(block))
     return rows.reshape(indices.shape + block.shape[1:])
 
@@ -126,13 +134,17 @@ def fetch(layout: Layout, block: Array, indices: Array) -> Array:
 def store(
     layout: Layout, block: Array, indices: Array, values: Array, operation: Operation | None
 ) -> None:
-    """Fold `values` into the rows at `indices`, all in range; with no operation, overwrite."""
+    """Fold `values` into the rows at `indices`, or else overwrite. One round; at most four."""
+    indices = as_integers(indices, "indices")
+    layout.require_block(block)
+    if values.shape != (shape := (indices.size, *block.shape[1:])):
+        raise InputError(f"the values to store must have the shape {shape}, not {values.shape}")
     if operation is None:
         # Rows arrive in order of rank and position, so the last one wins.
         requests = Requests(layout, indices, values, exact=False)
         put(block, requests.indices, requests.values, layout.start)
     elif has_fold_kernel(operation, values) and block.dtype == values.dtype:
-        flat = np.ascontiguousarray(indices).reshape(-1)
+        flat = indices.reshape(-1)
         remote = few_remote(layout, flat)
         sent = (flat, values) if remote is None else (take(flat, remote), take(values, remote))
         requests = Requests(layout, *sent, operation, exact=False)

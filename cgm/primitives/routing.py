@@ -1,8 +1,8 @@
 """Sending rows to the ranks that should have them."""
 
 import functools
-from collections.abc import Sequence
-from typing import Any, SupportsIndex
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +11,14 @@ from ..dtypes import Array, as_integers, first_outside, index_type
 from ..errors import InputError
 from ..runtime._headers import column_maximum, column_total, longest_message
 from ..runtime.layout import Layout
-from ..runtime.machine import Machine
+from ..runtime.machine import Machine, Word
 from ._grouping import find_owners, group_by_owner, group_by_rank, mostly_inside
-from ._moves import hash_to_ranks, list_outside
-from .local._rows import fill_records, split_records
+from ._moves import count_filled, hash_to_ranks, list_outside
+from .local._rows import checked_indices, fill_records, put_inside, split_records, take_inside
 from .local.arrays import contiguous, put, take
+
+# Decides from all ranks' control words whether a round's rows move.
+Vote = Callable[[Array], bool]
 
 
 def as_columns(columns: Sequence[ArrayLike]) -> list[Array]:
@@ -52,7 +55,7 @@ def _record_type(*fields: tuple[np.dtype[Any], tuple[int, ...]]) -> np.dtype[Any
 def unpack(records: Array, count: int, slots: Array | None = None) -> list[Array]:
     """The inverse of `pack`, for `count` columns."""
     if count == 1:
-        return [contiguous(records) if slots is None else take(records, slots)]
+        return [contiguous(records) if slots is None else take_inside(records, slots)]
     length, types = len(records if slots is None else slots), records.dtype
     columns = [np.empty(length, types[i]) for i in range(count)]
     split_records(records, columns, slots)
@@ -64,8 +67,9 @@ def _fields(records: Array, count: int) -> list[Array]:
 
 
 def owners(layout: Layout, indices: Array) -> Array:
-    """The rank that holds each index; all must be in range."""
-    return find_owners(np.ascontiguousarray(indices), layout.offsets)
+    """The rank that holds each index."""
+    indices = checked_indices(indices, layout.size)
+    return find_owners(indices.reshape(-1), layout.offsets).reshape(indices.shape)
 
 
 def few_remote(layout: Layout, indices: Array) -> Array | None:
@@ -82,101 +86,125 @@ def few_remote(layout: Layout, indices: Array) -> Array | None:
 class Route:
     """A pattern of messages that can be used again, and in reverse for replies.
 
-    After each round, `control` holds the control words that came with it.
+    The first `counts[0]` rows go to rank 0, the next `counts[1]` to rank 1, and so on. After each
+    round, `control` has a row of control words from each rank, and `incoming` how many rows each
+    rank sent here. On one rank, what arrives may be the very array that was sent.
     """
 
-    def __init__(self, machine: Machine, counts: Array, slots: Array | None = None) -> None:
+    def __init__(self, machine: Machine, counts: Array) -> None:
         self.machine = machine
         self.counts = counts
-        self.slots = slots
+        self.slots: Array | None = None  # where each row stands in the messages, if not in order
         self.incoming = np.zeros(machine.ranks, np.int64)
         self.control = np.empty((machine.ranks, 0), np.int64)
 
     @classmethod
+    def to_rank(cls, machine: Machine, rank: int, count: int) -> "Route":
+        """So many rows, all to one rank."""
+        counts = np.zeros(machine.ranks, np.int64)
+        counts[checked_indices([rank], machine.ranks)] = count
+        return cls(machine, counts)
+
+    @classmethod
     def to_ranks(cls, machine: Machine, destinations: Array) -> "Route":
-        slots = np.empty(len(destinations), index_type(len(destinations)))
-        counts = group_by_rank(np.ascontiguousarray(destinations, np.int32), machine.ranks, slots)
-        return cls(machine, counts, slots)
+        """Each row to a rank of its own."""
+        ranks = checked_indices(destinations, machine.ranks).astype(np.int32, copy=False)
+        slots = np.empty(ranks.size, index_type(ranks.size))
+        route = cls(machine, group_by_rank(ranks.reshape(-1), machine.ranks, slots))
+        route.slots = slots
+        return route
 
     @classmethod
     def by_hash(cls, machine: Machine, keys: Array) -> "Route":
-        """Equal keys meet at one rank, and distinct ones spread evenly."""
-        return cls.to_ranks(machine, hash_to_ranks(keys, machine.ranks))
+        """Rows of equal integer keys meet at one rank, and distinct keys spread evenly."""
+        return cls.to_ranks(machine, hash_to_ranks(as_integers(keys, "keys"), machine.ranks))
 
     @classmethod
     def to_owners(cls, layout: Layout, indices: Array) -> "Route":
-        """For indices that few rows share; `Requests` copes with any."""
-        slots = np.empty(len(indices), index_type(len(indices)))
-        counts = group_by_owner(np.ascontiguousarray(indices), layout.offsets, slots)
-        return cls(layout.machine, counts, slots)
-
-    @classmethod
-    def in_bulk(cls, layout: Layout, indices: Array) -> "Route":
-        """`to_owners`, except that one rank moves nothing: what arrives may be what was sent."""
+        """Each row to the owner of its index. If many rows may share one, use `Requests`."""
+        indices = checked_indices(indices, layout.size)
         if layout.machine.ranks == 1:
             return cls(layout.machine, np.array([len(indices)]))
-        return cls.to_owners(layout, indices)
+        slots = np.empty(len(indices), index_type(len(indices)))
+        route = cls(layout.machine, group_by_owner(indices, layout.offsets, slots))
+        route.slots = slots
+        return route
 
-    def send(self, *columns: Array, control: Sequence[SupportsIndex] = ()) -> list[Array]:
-        return unpack(self.send_records(columns, control), len(columns))
+    def send(
+        self, *columns: Array, control: Sequence[Word] = (), only_if: Vote | None = None
+    ) -> list[Array]:
+        """One round: the columns that arrive, in order of sender.
 
-    def send_records(
-        self, columns: Sequence[Array], control: Sequence[SupportsIndex] = ()
-    ) -> Array:
-        """`send`, with what arrives left packed."""
-        records, self.incoming, self.control = self.machine.exchange(
-            pack(columns, self.slots), self.counts, control=control, operation="route"
-        )
-        return records
+        `only_if` sees all ranks' control words first. If it says no, no row moves.
+        """
+        return unpack(send_records(self, columns, control, only_if), len(columns))
 
     def send_unless_flooding(
-        self, records: Array, block: int, control: Sequence[SupportsIndex] = ()
-    ) -> Array | None:
-        """One round or two, for packed records.
+        self,
+        room: int,
+        *columns: Array,
+        growth: int = 2,
+        control: Sequence[Word] = (),
+        only_if: Vote | None = None,
+    ) -> list[Array] | None:
+        """`send` in one round or two, with up to five control words. None if no row has moved.
 
-        Nothing moves if a rank would get more than twice a `block`, or twice what any rank sends.
+        A rank is flooded if the others send it more rows than its `room`, and more than `growth`
+        times as many as any rank sends.
         """
-        machine = self.machine
-
-        def limit(words: Array) -> int:
-            return 2 * max(block, column_maximum(words, 0)) + 8 * machine.ranks
+        machine, records = self.machine, pack(columns, self.slots)
+        wanted = safe = False
+        most = 0
 
         def surely_safe(words: Array) -> bool:
-            return column_total(words, 1) <= limit(words)
+            nonlocal wanted, safe, most
+            wanted = only_if is None or only_if(words[:, 3:])
+            most = growth * column_maximum(words, 0) + 8 * machine.ranks * (growth > 0)
+            # No rank receives more than the sum of everybody's longest message.
+            safe = column_total(words, 1) <= max(most, ~column_maximum(words, 2))
+            return wanted and safe
 
-        def safe(words: Array) -> bool:
-            return column_maximum(words, 1) <= limit(words)
-
-        # No rank receives more than the sum of everybody's longest message.
-        delivery = machine.exchange(
-            records,
-            self.counts,
-            control=(len(records), longest_message(self.counts, machine.rank), *control),
-            operation="request",
-            only_if=surely_safe,
+        header = len(records), longest_message(self.counts, machine.rank), ~room, *control
+        rows, self.incoming, words = machine.exchange(
+            records, self.counts, control=header, operation="request", only_if=surely_safe
         )
-        self.control = delivery.control[:, 2:]
-        if not surely_safe(delivery.control):
+        self.control = words[:, 3:]
+        if wanted and not safe:
             # The first header told each rank what it was about to get.
-            load = delivery.counts.sum() - delivery.counts[machine.rank]
-            delivery = machine.exchange(
-                records,
-                self.counts,
-                control=(len(records), load),
-                operation="request",
-                only_if=safe,
+            flooded = self.incoming.sum() - self.incoming[machine.rank] > max(most, room)
+            rows, _, words = machine.exchange(
+                records, self.counts, control=[flooded], operation="request", only_if=_nobody
             )
-            if not safe(delivery.control):
-                return None
-        self.incoming = delivery.counts
-        return delivery.rows
+            safe = _nobody(words)
+        return unpack(rows, len(columns)) if wanted and safe else None
 
-    def reply(self, *columns: Array, control: Sequence[SupportsIndex] = ()) -> list[Array]:
-        """Answer each row received; returns the answers in the order of the rows sent."""
+    def reply(self, *columns: Array, control: Sequence[Word] = ()) -> list[Array]:
+        """One round: answer each row received. The answers come in the order of the rows sent."""
         records, _, self.control = self.machine.exchange(
             pack(columns), self.incoming, control=control, operation="reply"
         )
         return unpack(records, len(columns), self.slots)
+
+
+def _nobody(words: Array) -> bool:
+    return not column_maximum(words, 0)
+
+
+def send_records(
+    route: Route,
+    columns: Sequence[Array],
+    control: Sequence[Word] = (),
+    only_if: Vote | None = None,
+) -> Array:
+    """`Route.send`, with what arrives left packed."""
+    records, route.incoming, route.control = route.machine.exchange(
+        pack(columns, route.slots),
+        route.counts,
+        control=control,
+        operation="route",
+        only_if=only_if,
+    )
+    return records
 
 
 def route(machine: Machine, destinations: ArrayLike, *columns: ArrayLike) -> list[Array]:
@@ -197,49 +225,67 @@ class Permutation:
     """Moves row i to `indices[i]`, where no two rows of any ranks go, and back. A round each."""
 
     def __init__(self, layout: Layout, indices: Array) -> None:
-        self._layout, self._indices = layout, np.ascontiguousarray(indices)
+        self._layout, self._indices = layout, as_integers(indices, "indices")
         self._remote = few_remote(layout, self._indices)
         self._route = Route.to_owners(layout, self._sent(self._indices))
         self._arrived = self._indices[:0]
 
     def arrange(self, *columns: Array, into: Sequence[Array] = ()) -> list[Array]:
-        """This rank's block of each column. Blocks need to be given only if rows stay empty."""
+        """This rank's block of each column. If rows may stay empty, give the blocks to fill."""
         count, start = self._layout.count, self._layout.start
-        records = self._route.send_records([*map(self._sent, (self._indices, *columns))])
+        records = send_records(self._route, [*map(self._sent, (self._indices, *columns))])
         arrived, *received = _fields(records, 1 + len(columns))
         self._arrived = contiguous(arrived)
+        if not into:
+            self._require_every_row()
         blocks = list(into) or [np.empty((count, *c.shape[1:]), c.dtype) for c in columns]
         for block, column, rows in zip(blocks, columns, received, strict=True):
+            self._layout.require_block(block)
             if self._remote is not None:
-                put(block, self._indices, column, start)
-            put(block, self._arrived, rows, start)
+                put_inside(block, self._indices, column, start)
+            put_inside(block, self._arrived, rows, start)
         return blocks
 
     def restore(self, block: Array) -> Array:
         """After `arrange`: the rows at `indices`."""
-        (answers,) = self._route.reply(take(block, self._arrived, self._layout.start))
+        self._layout.require_block(block)
+        (answers,) = self._route.reply(take_inside(block, self._arrived, self._layout.start))
         if self._remote is None:
             return answers
-        rows = take(block, self._indices, self._layout.start)
+        rows = take_inside(block, self._indices, self._layout.start)
         put(rows, self._remote, answers)
         return rows
 
     def _sent(self, column: Array) -> Array:
         return column if self._remote is None else take(column, self._remote)
 
+    def _require_every_row(self) -> None:
+        layout, given = self._layout, len(self._arrived)
+        bits = np.zeros(layout.count // 64 + 1, np.uint64)
+        filled = count_filled(bits, self._arrived, layout.start, layout.count)
+        if self._remote is not None:
+            given += len(self._indices) - len(self._remote)
+            filled = count_filled(bits, self._indices, layout.start, layout.count)
+        if not filled == given == layout.count:
+            raise InputError(
+                f"the indices are no permutation: {given} of them fill {filled} "
+                f"of the {layout.count} rows from {layout.start} on"
+            )
 
-def place(layout: Layout, indices: Array, *columns: Array) -> list[Array]:
-    """One round: this rank's blocks of arrays with row i at `indices[i]`, a permutation."""
-    return Permutation(layout, indices).arrange(*columns)
 
-
-def place_in(layout: Layout, blocks: Sequence[Array], indices: Array, *columns: Array) -> None:
-    """The same for any distinct indices, into existing blocks."""
-    Permutation(layout, indices).arrange(*columns, into=blocks)
+def place(
+    layout: Layout, indices: Array, *columns: Array, into: Sequence[Array] = ()
+) -> list[Array]:
+    """One round: `Permutation(layout, indices).arrange(*columns, into=into)`."""
+    return Permutation(layout, indices).arrange(*columns, into=into)
 
 
 def move(source: Layout, target: Layout, *columns: Array) -> list[Array]:
     """The same rows in the same order, under another layout: one round at most."""
+    if source.size != target.size:
+        raise InputError(f"{source.size} rows cannot move to a layout of {target.size}")
+    for column in columns:
+        source.require_block(column)
     if np.array_equal(source.offsets, target.offsets):
         return list(columns)
     counts = np.diff(np.clip(target.offsets, source.start, source.stop))

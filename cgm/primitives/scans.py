@@ -95,11 +95,6 @@ def segment_starts(machine: Machine, *columns: Array) -> Array:
     return starts
 
 
-def segment_ends(machine: Machine, starts: Array) -> Array:
-    """One round: whether each row is the last of its segment."""
-    return neighbours(machine, starts, True)[1]
-
-
 def number_marked(machine: Machine, marked: Array) -> tuple[Layout, Array]:
     """One round: the layout of the marked rows, and each row's number, or that of the last one."""
     layout = Layout.of(machine, int(np.count_nonzero(marked)))

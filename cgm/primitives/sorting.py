@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from ..dtypes import Array
 from ..errors import InputError
 from ..runtime.machine import Machine
+from .local._rows import checked_indices
+from .local._word_rows import split
 from .local._words import append_field, extract_field
-from .local.sorting import WORD_BITS, sort_rows
+from .local.sorting import WORD_BITS, require_words, sort_rows
 from .routing import Route, as_columns
 from .splitters import choose_splitters, counts_between, sample_places
 
@@ -29,32 +31,59 @@ def sort(machine: Machine, *columns: ArrayLike, keys: int = 1) -> list[Array]:
                 raise InputError("sort keys must be one-dimensional arrays of numbers or strings")
             if key.dtype.kind == "f" and np.isnan(key).any():
                 raise InputError("sort keys must not be NaN")
-        return _distribute(machine, sort_rows(arrays, keys), keys)
+        arrays, count = sort_rows(arrays, keys), len(arrays[0])
+        if machine.ranks == 1:
+            return arrays
+        places = sample_places(machine, count)
+        samples = [key[places] for key in arrays[:keys]]
+        *splitters, ranks, numbers = choose_splitters(machine, samples, count)
+        ties = _tied_places(machine, ranks, numbers, places, count)
+        counts = counts_between(machine, _rows_up_to(arrays[:keys], splitters, ties), count)
+        arrays = Route(machine, counts).send(*arrays)
+        return sort_rows(arrays, keys, spare=True)
 
 
 def sort_words(machine: Machine, words: Array) -> Array:
-    """`sort` for one column of integers, which it overwrites."""
+    """Sort int64 words across the ranks, or rows of two or three of them, in three rounds.
+
+    These need no sorting before they travel, which makes it faster than `sort`. The parts are
+    about as even. The array may be overwritten.
+    """
     with machine.phase("sort"):
-        return _distribute(machine, sort_rows([words], 1, spare=True), 1)[0]
+        words = np.ascontiguousarray(require_words(words))
+        if machine.ranks > 1:
+            rows = words if words.ndim > 1 else words[:, None]
+            places = sample_places(machine, len(rows), in_order=False)
+            *splitters, ranks, numbers = choose_splitters(machine, [*rows[places].T], len(rows))
+            counts = np.zeros(machine.ranks, np.int64)
+            if len(rows):
+                ties = _tied_places(machine, ranks, numbers, places, len(rows))
+                rows, counts = split(rows, np.stack(splitters, axis=1), ties)
+            shape = words.shape[1:]
+            del words
+            words = Route(machine, counts).send(rows)[0].reshape(-1, *shape)
+            del rows
+        return sort_rows([words], 1, spare=True)[0]
 
 
-def _distribute(machine: Machine, arrays: list[Array], keys: int) -> list[Array]:
-    """The rest of a sort, once each rank's rows are in order."""
-    if machine.ranks == 1:
-        return arrays
-    # A row's rank and position break ties, so equal keys can be split between ranks.
-    count = len(arrays[0])
-    places = sample_places(machine, count)
-    splitters = choose_splitters(machine, [key[places] for key in arrays[:keys]], count)
-    cuts = _rows_up_to(machine, arrays[:keys], splitters, places)
-    arrays = Route(machine, counts_between(machine, cuts, count)).send(*arrays)
-    return sort_rows(arrays, keys, spare=True)
+def _tied_places(
+    machine: Machine, ranks: Array, numbers: Array, places: Array, count: int
+) -> Array:
+    """For each splitter, the last position here at which an equal row does not come after it.
+
+    A row's rank and position break ties, so equal keys can be split between ranks.
+    """
+    ties, own = np.where(ranks < machine.rank, -1, count), ranks == machine.rank
+    ties[own] = places[numbers[own]]
+    return ties
 
 
 def sort_pairs(
     machine: Machine, first: Array, second: Array, below: tuple[int, int]
 ) -> tuple[Array, Array]:
     """`sort` for two keys from 0 to below known bounds, which travel as one word if they fit."""
+    first, second = checked_indices(first, below[0]), checked_indices(second, below[1])
+    first, second = as_columns([first, second])
     widths = [max(bound - 1, 0).bit_length() for bound in below]
     if sum(widths) > WORD_BITS:
         first, second = sort(machine, first, second, keys=2)
@@ -68,19 +97,14 @@ def sort_pairs(
     return first, second
 
 
-def _rows_up_to(
-    machine: Machine, keys: Sequence[Array], splitters: Sequence[Array], places: Array
-) -> Array:
+def _rows_up_to(keys: Sequence[Array], values: Sequence[Array], ties: Array) -> Array:
     """How many of this rank's sorted rows are at most each splitter: p binary searches at once."""
-    *values, ranks, numbers = splitters
     low, high = keys[0].searchsorted(values[0], "left"), keys[0].searchsorted(values[0], "right")
-    own, earlier = ranks == machine.rank, machine.rank < ranks
-    low[own] = high[own] = places[numbers[own]] + 1
     if len(keys) == 1:
-        return np.where(earlier, high, low)
+        return np.asarray((ties + 1).clip(low, high))
     while len(searching := np.flatnonzero(low < high)):
         middle = (low[searching] + high[searching]) // 2
-        below = earlier[searching]
+        below = middle <= ties[searching]
         for key, value in zip(keys[:0:-1], values[:0:-1], strict=True):
             row, splitter = key[middle], value[searching]
             below = (row < splitter) | ((row == splitter) & below)

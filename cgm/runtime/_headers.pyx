@@ -109,6 +109,8 @@ def measure_blocks(counts, Py_ssize_t rank):
     cdef int64_t size = 0, largest = 0
     cdef Py_ssize_t i
     for i in range(given.count):
+        if count[i] < 0:
+            raise ValueError(f"a block cannot have {count[i]} rows")
         offset[i] = size
         size += count[i]
         largest = max(largest, count[i])

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..dtypes import Array, index_type
+from ..errors import InputError
 from ._headers import even_counts, measure_blocks
 from .machine import Machine
 
@@ -12,13 +13,19 @@ SHARE_FACTOR = 1.25
 
 
 class Layout:
-    """The indices 0 … size − 1 in consecutive blocks, one per rank."""
+    """The indices 0 … `size` − 1 in consecutive blocks, one per rank, of so many `counts`.
+
+    This rank has `count` of them, from `start` to before `stop`. `offsets` are the boundaries of
+    all blocks, and `dtype` is the narrowest type that holds an index.
+    """
 
     by_position = True  # whether `offsets` tell an index's owner, or only `split` does
 
     def __init__(self, machine: Machine, counts: ArrayLike) -> None:
         self.machine = machine
         self.counts = np.array(counts, np.int64)
+        if self.counts.shape != (machine.ranks,):
+            raise InputError(f"a layout needs a count for each of the {machine.ranks} ranks")
         self.offsets, self.size, self.start, self.count, self.largest_count = measure_blocks(
             self.counts, machine.rank
         )
@@ -47,6 +54,11 @@ class Layout:
     def doubled(self) -> "Layout":
         """The indices 2i and 2i + 1 where this layout has i."""
         return Layout(self.machine, 2 * self.counts)
+
+    def require_block(self, block: Array) -> None:
+        """Refuse an array that has not a row for each of this rank's indices."""
+        if len(block) != self.count:
+            raise InputError(f"this rank's block has {self.count} rows, not {len(block)}")
 
     def split(self, sorted_indices: Array) -> Array:
         """How many of the indices each rank holds."""

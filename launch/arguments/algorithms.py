@@ -43,15 +43,22 @@ def _algorithm(
     command: argparse.ArgumentParser,
     kind: str,
     columns: str,
-    *methods: str,
+    former: str = "",
+    *others: str,
     about_methods: str = "",
 ) -> Any:
-    """Add the options that all algorithms have; returns the function that adds more."""
+    """Add the options that all algorithms have; returns the function that adds more.
+
+    `former` is a second name of the method auto.
+    """
     add = command.add_argument
     add("input", nargs="+", metavar="FILE", help=kind)
     add_run_options(command, columns)
     add("--verify", action="store_true", help="check the answer")
-    add("--method", choices=methods, help=f"default: {methods[0]}{about_methods}")
+    about = "auto, the default, puts cheap reductions before the paper's algorithm, and paper none"
+    about += f"; {former} is the same as auto" if former else ""
+    methods = "auto", "paper", *filter(None, [former, *others])
+    add("--method", choices=methods, help=about + about_methods)
     if kind is _GRAPH:
         add("--multigraph", action="store_true", help="keep repeated edges as parallel ones")
     if kind is _TREE:
@@ -65,12 +72,12 @@ def _components(commands: Any) -> None:
     details = "Each is labelled by its smallest vertex."
     command = add_command(commands, "components", "connected components", details)
     clipped = *_CONTRACTIONS, "shrink"
-    methods = "auto", "clipped", "shiloach-vishkin", *clipped, *(f"unclipped-{m}" for m in clipped)
+    methods = "clipped", "shiloach-vishkin", *clipped, *(f"unclipped-{m}" for m in clipped)
     about = (
-        ", the fastest, which for a .npy matrix is shrink. The others are for study: the paper's "
-        "algorithm alone, the O(log n) baseline, and forms of Phillips's contraction"
+        "; for a .npy matrix, auto is shrink. The others are for study: clipped is the same as "
+        "paper, then come the O(log n) baseline and forms of Phillips's contraction"
     )
-    add = _algorithm(command, _GRAPH, "vertex, component", *methods, about_methods=about)
+    add = _algorithm(command, _GRAPH, "vertex, component", "", *methods, about_methods=about)
     add("--forest", metavar="FILE", help="also write a spanning forest")
     about = "go on with the phases when the rest would fit one rank"
     add("--no-clip", dest="clip", action="store_false", help=about)
@@ -100,9 +107,9 @@ def _records(command: argparse.ArgumentParser) -> None:
 def _rank(commands: Any) -> None:
     details = "Every node has a row, and the last node of a list is its own successor."
     command = add_command(commands, "rank", "each node's distance to the end of its list", details)
-    methods = "auto", "compression", "pointer-jumping"
-    about = "; compression is the paper's method alone, and pointer-jumping the O(log n) baseline"
-    add = _algorithm(command, _LIST, "node, rank", *methods, about_methods=about)
+    methods = "compression", "pointer-jumping"
+    about = "; compression is the same as paper, and pointer-jumping the O(log n) baseline"
+    add = _algorithm(command, _LIST, "node, rank", "", *methods, about_methods=about)
     add("--weights", metavar="COLUMN", help="the integer lengths of the links")
 
 
@@ -154,7 +161,7 @@ def _blocks(commands: Any) -> None:
 def _ears(commands: Any) -> None:
     details = f"Ears count from 1, and bridges get 0. {_VARIES}"
     command = add_command(commands, "ears", "an ear decomposition", details)
-    about = "; open is the same as --open"
+    about = "; open is auto with --open"
     add = _algorithm(command, _GRAPH, "source, target, ear", "lca", "open", about_methods=about)
     add("--open", action="store_true", help="open ears, block by block")
 
@@ -169,8 +176,8 @@ def _evaluate(commands: Any) -> None:
 def _chordal(commands: Any) -> None:
     about = "the chordality test, with a perfect elimination ordering"
     command = add_command(commands, "chordal", about, f"Repeated edges count once. {_VARIES}")
-    about = "; klein is the paper's method alone"
-    add = _algorithm(command, _GRAPH, "position, vertex", "auto", "klein", about_methods=about)
+    about = "; klein is the same as paper"
+    add = _algorithm(command, _GRAPH, "position, vertex", "", "klein", about_methods=about)
     add("--cliques", metavar="FILE", help="also write the maximal cliques")
     add("--elimination-tree", metavar="FILE", help="also write (vertex, parent)")
     add("--witness", metavar="FILE", help="write a chordless cycle, the proof of a no")

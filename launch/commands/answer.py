@@ -53,3 +53,8 @@ class Command:
     def vertices_of(given: Any) -> cgm.Vertices | None:
         container = given[0] if isinstance(given, tuple) else given
         return getattr(container, "vertices", getattr(container, "nodes", None))
+
+
+def method_of(options: Namespace) -> str:
+    """For a command whose other methods are all names of auto."""
+    return "paper" if options.method == "paper" else "auto"

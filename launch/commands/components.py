@@ -20,7 +20,7 @@ from .answer import Answer, Output
 from .graphs import Connected, as_graph, verified_graph
 from .tables import edge_table, ids_column, per_vertex
 
-_LEVEL_METHODS = "auto", "clipped", "shiloach-vishkin"
+_LEVEL_METHODS = "auto", "paper", "clipped", "shiloach-vishkin"
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from cgm import algorithms
 from cgm.io.request import warn
 from cgm.io.writing import Table
 
-from .answer import Answer
+from .answer import Answer, method_of
 from .tables import edge_table, ids_column, label_table, per_vertex, vertex_table
 
 Connected = cgm.Graph | cgm.AdjacencyMatrix
@@ -25,7 +25,7 @@ def verified_graph(given: Connected, graph: cgm.Graph) -> cgm.Graph:
 
 
 def bipartite(graph: cgm.Graph, options: Namespace) -> Answer:
-    result = algorithms.bipartition(graph)
+    result = algorithms.bipartition(graph, method=method_of(options))
     facts = {"bipartite": result.bipartite, "bipartite_components": result.bipartite_components}
     return Answer(
         lambda: facts if result.bipartite else facts | {"odd_cycle_length": len(result.odd_cycle)},
@@ -39,7 +39,7 @@ def bipartite(graph: cgm.Graph, options: Namespace) -> Answer:
 
 def blocks(given: Connected, options: Namespace) -> Answer:
     graph = as_graph(given)
-    result = algorithms.biconnected_components(graph)
+    result = algorithms.biconnected_components(graph, method=method_of(options))
     if graph is not given and options.output and given.machine.rank == 0:
         warn(options.input[0], "the table lists only enough of the edges to give the same blocks")
 
@@ -66,7 +66,7 @@ def blocks(given: Connected, options: Namespace) -> Answer:
 
 def two_edge(given: Connected, options: Namespace) -> Answer:
     graph = as_graph(given)
-    result = algorithms.two_edge_components(graph)
+    result = algorithms.two_edge_components(graph, method=method_of(options))
     return Answer(
         lambda: {
             "components": result.count,
@@ -82,7 +82,9 @@ def two_edge(given: Connected, options: Namespace) -> Answer:
 
 
 def ears(graph: cgm.Graph, options: Namespace) -> Answer:
-    result = algorithms.ear_decomposition(graph, open=options.open or options.method == "open")
+    result = algorithms.ear_decomposition(
+        graph, open=options.open or options.method == "open", method=method_of(options)
+    )
     facts: dict[str, Any] = {"ears": result.count, "decomposable": result.decomposable}
     if not result.decomposable:
         facts["reason"] = result.reason()

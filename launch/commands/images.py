@@ -8,7 +8,7 @@ from cgm import algorithms
 from cgm.io.images.writing import stage_image, stage_preview
 from cgm.io.writing import Table
 
-from .answer import Answer
+from .answer import Answer, method_of
 
 
 def label(image: cgm.Image, options: Namespace) -> Answer:
@@ -17,6 +17,7 @@ def label(image: cgm.Image, options: Namespace) -> Answer:
         connectivity=options.connectivity,
         background=options.background,
         min_size=options.min_size,
+        method=method_of(options),
     )
 
     def regions() -> Table:

@@ -6,12 +6,14 @@ from argparse import Namespace
 import cgm
 from cgm import algorithms
 
-from .answer import Answer
+from .answer import Answer, method_of
 from .tables import edge_table
 
 
 def solve(graph: cgm.Graph, options: Namespace) -> Answer:
-    forest = algorithms.minimum_spanning_forest(graph, maximum=options.maximum)
+    forest = algorithms.minimum_spanning_forest(
+        graph, maximum=options.maximum, method=method_of(options)
+    )
     # JSON has no number for an infinite sum.
     weight = forest.weight if math.isfinite(forest.weight) else str(forest.weight)
     return Answer(

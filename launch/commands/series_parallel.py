@@ -15,7 +15,7 @@ from cgm.io.files.drafts import Staging, write_sections
 from cgm.io.writing import STANDARD_OUTPUT, Table
 
 from ..inputs import as_vertex
-from .answer import Answer, Output
+from .answer import Answer, Output, method_of
 from .tables import edge_table, vertex_table
 
 MOST_DRAWN_NODES = 10_000
@@ -25,7 +25,10 @@ _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"
 def decompose(given: tuple[cgm.Graph, cgm.DistributedArray | None], options: Namespace) -> Answer:
     graph, vertex_weights = given
     terminals = options.terminals and [as_vertex(graph.vertices, one) for one in options.terminals]
-    result, best = algorithms.series_parallel(graph, terminals=terminals), None
+    result, best = (
+        algorithms.series_parallel(graph, terminals=terminals, method=method_of(options)),
+        None,
+    )
     facts: dict[str, Any] = {
         "gsp": result.gsp,
         "gsp_components": result.gsp_components,

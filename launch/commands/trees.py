@@ -11,7 +11,7 @@ from cgm.dtypes import Array
 from cgm.io.files.listing import about
 from cgm.io.writing import Table
 
-from .answer import Answer
+from .answer import Answer, method_of
 from .tables import edge_table, ids_column, per_vertex
 
 
@@ -25,7 +25,7 @@ def rank(lists: cgm.LinkedLists, options: Namespace) -> Answer:
 
 
 def tour(forest: cgm.Forest, options: Namespace) -> Answer:
-    tour = algorithms.euler_tour(forest)
+    tour = algorithms.euler_tour(forest, method=method_of(options))
     return Answer(
         lambda: {"arcs": len(tour.arcs)},
         {"output": lambda: {"position": tour.arcs.layout.indices(), **edge_table(tour.arcs)}},
@@ -34,7 +34,7 @@ def tour(forest: cgm.Forest, options: Namespace) -> Answer:
 
 
 def tree(forest: cgm.Forest, options: Namespace) -> Answer:
-    result = algorithms.tree_functions(forest)
+    result = algorithms.tree_functions(forest, method=method_of(options))
     names = ("depth", "preorder", "postorder", "size")
     columns = {name: getattr(result, name).local for name in names}
     return Answer(
@@ -50,7 +50,7 @@ def tree(forest: cgm.Forest, options: Namespace) -> Answer:
 
 def lca(given: tuple[cgm.Forest, Array], options: Namespace) -> Answer:
     forest, pairs = given
-    ancestors = algorithms.LowestCommonAncestors(forest)
+    ancestors = algorithms.LowestCommonAncestors(forest, method=method_of(options))
     with about(options.queries):
         result = ancestors.query(pairs)
 
@@ -75,7 +75,7 @@ def lca(given: tuple[cgm.Forest, Array], options: Namespace) -> Answer:
 
 
 def evaluate(expression: cgm.Expression, options: Namespace) -> Answer:
-    result = algorithms.evaluate(expression, modulus=options.modulus)
+    result = algorithms.evaluate(expression, modulus=options.modulus, method=method_of(options))
     return Answer(
         lambda: {"value": result.value, "nodes": len(expression.nodes), "trees": result.count},
         {"output": lambda: per_vertex(expression.nodes, "node", value=result.values.local)},

@@ -1,6 +1,6 @@
 """The algorithms that a sweep can run, with their inputs, methods, bounds and checks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,7 +11,8 @@ import cgm
 from cgm import algorithms
 from cgm.algorithms.biconnectivity import blocks, ears
 from cgm.algorithms.chordal import recognition
-from cgm.algorithms.connectivity import bipartite, clipped, pipeline
+from cgm.algorithms.connectivity import bipartite, clipped
+from cgm.algorithms.connectivity import labelling as components
 from cgm.algorithms.contraction import phillips, shrinking
 from cgm.algorithms.expressions import contraction
 from cgm.algorithms.gsp import decomposition
@@ -47,9 +48,26 @@ class Subject:
     labels: bool = False
     compared_with: tuple[str, ...] = ()
 
+    def chosen(self, wanted: Collection[str]) -> list[str]:
+        """Its methods among these. "all" stands for each method once, under its first name."""
+        firsts = {method: name for name, method in reversed(self.methods.items())}
+        return [
+            name
+            for name, method in self.methods.items()
+            if name in wanted or ("all" in wanted and firsts[method] == name)
+        ]
+
 
 def _method(run: Callable[[Any], Any], bound: Callable[..., int], *arguments: Any) -> Method:
     return Method(run, lambda ranks, size: bound(ranks, *arguments))
+
+
+def _both(
+    run: Callable[..., Any], bound: Callable[[int], int], auto: str = "auto", paper: str = "paper"
+) -> dict[str, Method]:
+    """The methods auto and paper, which a subject may have other names for too."""
+    one, other = (_method(partial(run, method=method), bound) for method in ("auto", "paper"))
+    return {auto: one, "auto": one, paper: other, "paper": other}
 
 
 def _contraction(clip: bool, **form: Any) -> Method:
@@ -64,8 +82,8 @@ def _queries(forest: cgm.Forest) -> Array:
     return np.stack([own, len(forest.vertices) - 1 - own], axis=1)
 
 
-def _ancestors(forest: cgm.Forest) -> algorithms.CommonAncestors:
-    return algorithms.LowestCommonAncestors(forest).query(_queries(forest))
+def _ancestors(forest: cgm.Forest, method: str) -> algorithms.CommonAncestors:
+    return algorithms.LowestCommonAncestors(forest, method=method).query(_queries(forest))
 
 
 def _verify_on_matrix(matrix: cgm.AdjacencyMatrix, result: algorithms.Components) -> None:
@@ -83,10 +101,7 @@ SUBJECTS = {
     "rank": Subject(
         families.LISTS,
         {
-            "auto": _method(algorithms.rank_lists, ranking.round_bound),
-            "compression": _method(
-                partial(algorithms.rank_lists, method="compression"), ranking.round_bound
-            ),
+            **_both(algorithms.rank_lists, ranking.round_bound, paper="compression"),
             "pointer-jumping": Method(partial(algorithms.rank_lists, method="pointer-jumping")),
         },
         algorithms.verify_list_ranks,
@@ -94,34 +109,33 @@ SUBJECTS = {
     ),
     "tour": Subject(
         families.FORESTS,
-        {"euler-tour": _method(algorithms.euler_tour, tour.round_bound)},
+        _both(algorithms.euler_tour, tour.round_bound, "euler-tour"),
         algorithms.verify_euler_tour,
     ),
     "tree": Subject(
         families.FORESTS,
-        {"euler-tour": _method(algorithms.tree_functions, tour.round_bound)},
+        _both(algorithms.tree_functions, tour.round_bound, "euler-tour"),
         algorithms.verify_tree_functions,
     ),
     "lca": Subject(
         families.FORESTS,
-        {"range-minimum": _method(_ancestors, lambda p: lca.round_bound(p) + lca.QUERY_ROUNDS)},
+        _both(_ancestors, lambda p: lca.round_bound(p) + lca.QUERY_ROUNDS, "range-minimum"),
         lambda forest, result: algorithms.verify_common_ancestors(forest, _queries(forest), result),
     ),
     "evaluate": Subject(
         families.EXPRESSIONS,
-        {
-            "contraction": _method(
-                partial(algorithms.evaluate, modulus=_PRIME), contraction.round_bound
-            )
-        },
+        _both(partial(algorithms.evaluate, modulus=_PRIME), contraction.round_bound, "contraction"),
         algorithms.verify_evaluation,
     ),
     "components": Subject(
         families.GRAPHS,
         {
-            "auto": _method(algorithms.connected_components, pipeline.round_bound),
-            "clipped": _method(
-                partial(algorithms.connected_components, method="clipped"), clipped.round_bound
+            "auto": _method(algorithms.connected_components, components.round_bound),
+            **dict.fromkeys(
+                ("clipped", "paper"),
+                _method(
+                    partial(algorithms.connected_components, method="paper"), clipped.round_bound
+                ),
             ),
             "shiloach-vishkin": Method(
                 partial(algorithms.connected_components, method="shiloach-vishkin")
@@ -145,52 +159,57 @@ SUBJECTS = {
     ),
     "label": Subject(
         families.IMAGES,
-        {"runs": _method(algorithms.label_regions, labelling.round_bound)},
+        _both(algorithms.label_regions, labelling.round_bound, "runs"),
         algorithms.verify_regions,
         labels=True,
     ),
     "mst": Subject(
         families.WEIGHTED_GRAPHS,
-        {"boruvka": _method(algorithms.minimum_spanning_forest, mst.round_bound)},
+        _both(algorithms.minimum_spanning_forest, mst.round_bound, "boruvka"),
         algorithms.verify_minimum_spanning_forest,
     ),
     "bipartite": Subject(
         families.GRAPHS,
-        {"parity": _method(algorithms.bipartition, bipartite.round_bound)},
+        _both(algorithms.bipartition, bipartite.round_bound, "parity"),
         algorithms.verify_bipartition,
     ),
     "blocks": Subject(
         families.GRAPHS,
-        {"tarjan-vishkin": _method(algorithms.biconnected_components, blocks.round_bound)},
+        _both(algorithms.biconnected_components, blocks.round_bound, "tarjan-vishkin"),
         algorithms.verify_blocks,
         labels=True,
     ),
     "two-edge": Subject(
         families.GRAPHS,
-        {"tarjan-vishkin": _method(algorithms.two_edge_components, blocks.round_bound)},
+        _both(algorithms.two_edge_components, blocks.round_bound, "tarjan-vishkin"),
         algorithms.verify_two_edge_components,
         labels=True,
     ),
     "ears": Subject(
         families.GRAPHS,
         {
-            name: _method(partial(algorithms.ear_decomposition, open=open), ears.round_bound, open)
-            for name, open in (("lca", False), ("open", True))
+            **_both(algorithms.ear_decomposition, partial(ears.round_bound, open=False), "lca"),
+            "open": _method(
+                partial(algorithms.ear_decomposition, open=True), ears.round_bound, True
+            ),
         },
         algorithms.verify_ears,
     ),
     "chordal": Subject(
         families.CHORDAL_GRAPHS,
         {
-            method: Method(partial(algorithms.chordality, method=method), recognition.round_bound)
-            for method in recognition.METHODS
+            "auto": Method(algorithms.chordality, recognition.round_bound),
+            **dict.fromkeys(
+                ("klein", "paper"),
+                Method(partial(algorithms.chordality, method="paper"), recognition.round_bound),
+            ),
         },
         algorithms.verify_chordality,
         compared_with=("klein",),
     ),
     "series-parallel": Subject(
         families.GSP_GRAPHS,
-        {"hsieh-ho": _method(algorithms.series_parallel, decomposition.round_bound)},
+        _both(algorithms.series_parallel, decomposition.round_bound, "hsieh-ho"),
         algorithms.verify_decomposition,
     ),
 }

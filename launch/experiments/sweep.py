@@ -102,7 +102,7 @@ def _checked_plan(subjects: dict[str, Subject], options: Namespace) -> list[Run]
 def _plan(subjects: dict[str, Subject], options: Namespace) -> Iterator[Run]:
     for name, subject in subjects.items():
         wanted = options.methods or [next(iter(subject.methods)), *subject.compared_with]
-        methods = [each for each in subject.methods if is_own(name) or {each, "all"} & {*wanted}]
+        methods = subject.chosen(["all"] if is_own(name) else wanted)
         families = [each for each in subject.families if {each, "all"} & {*options.families}]
         for family, size, ranks, method in itertools.product(
             families, options.sizes, options.rank_counts, methods

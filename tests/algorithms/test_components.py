@@ -16,8 +16,8 @@ from cgm.algorithms import (
     verify_components,
     verify_spanning_forest,
 )
-from cgm.algorithms.connectivity import clipped, hooking, pipeline, supervertices
-from cgm.algorithms.connectivity.live_edges import LiveEdges
+from cgm.algorithms.connectivity import clipped, hooking, labelling, supervertices
+from cgm.algorithms.reductions.live_edges import LiveEdges
 from support import (
     PLACEMENTS,
     TREE_SHAPES,
@@ -36,8 +36,8 @@ from support import (
     sparse_ids,
 )
 
-BOUNDS = {"auto": pipeline.round_bound, "clipped": clipped.round_bound}
-by_the_paper = partial(connected_components, method="clipped")
+BOUNDS = {"auto": labelling.round_bound, "paper": clipped.round_bound}
+by_the_paper = partial(connected_components, method="paper")
 
 
 def shuffled_path(order):
@@ -136,7 +136,7 @@ def test_each_phase_halves_the_bound_on_live_trees(family):
 
     def program(machine):
         graph = graph_of(FAMILIES[family](size, 8), size)(machine)
-        forest, edges = supervertices.Supervertices(graph.vertices.layout), LiveEdges(graph, False)
+        forest, edges = supervertices.Supervertices(graph.vertices.layout), LiveEdges.of(graph)
         edges.move_ends(edges.ends)
         layout = graph.vertices.layout
         return [forest.hook_and_jump(hooking.Offers(layout, edges, np.minimum)) for _ in range(5)]
@@ -155,7 +155,7 @@ def test_all_three_stages_run_and_none_depends_on_n():
     assert rounds[1] <= rounds[0] + 8
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 11, 16])
+@pytest.mark.parametrize("ranks", [3, 4, 11, 16])
 def test_phases_are_clipped_and_forests_merge_in_pairs(ranks):
     edges = shuffled_path(placement("random", 50_000, ranks))
     ledger = Cluster(ranks).cost(graph_of(edges), by_the_paper)

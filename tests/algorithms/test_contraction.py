@@ -12,9 +12,9 @@ import cgm
 from cgm.algorithms import connected_components, contract_graph, spanning_forest
 from cgm.algorithms.connectivity import hooking
 from cgm.algorithms.connectivity.components import METHODS
-from cgm.algorithms.connectivity.live_edges import LiveEdges
 from cgm.algorithms.contraction import pairing
 from cgm.algorithms.contraction.phillips import round_bound
+from cgm.algorithms.reductions.live_edges import LiveEdges
 from support import (
     TREE_SHAPES,
     Cluster,
@@ -125,7 +125,7 @@ def test_planar_graphs_keep_their_degree_bounded_and_shrink_by_a_fraction(name, 
 def test_eligible_edges_are_those_of_the_definition(graph):
     def program(machine):
         given = graph_of(np.array([*graph.edges] * 2))(machine)
-        edges = LiveEdges(given, with_forest=False)
+        edges = LiveEdges.of(given)
         return pairing.Pairing(given.vertices.layout, edges).eligible(), edges.ends
 
     eligible, ends = Cluster(3).join(program)

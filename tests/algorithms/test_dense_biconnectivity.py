@@ -14,7 +14,7 @@ from cgm.algorithms import (
     two_edge_components,
 )
 from cgm.algorithms.biconnectivity import chains, core, ear_layers
-from cgm.algorithms.connectivity.shrinking import levels
+from cgm.algorithms.connectivity import breadth_first
 from support import Cluster, part
 
 SOLVERS = {
@@ -55,8 +55,9 @@ def test_a_giant_with_a_fringe(name, ranks, seed, two_sided, multigraph):
 
 @pytest.mark.parametrize("name", SOLVERS)
 def test_a_rest_too_large_for_one_rank(name, monkeypatch):
-    monkeypatch.setattr(chains, "_FEW_EDGES", 0)
-    assert {"rest", "spanning forest"} <= phases(name, fringed(1))
+    monkeypatch.setattr(chains, "_FEW", 0)
+    assert "spanning forest" in (found := phases(name, fringed(1)))
+    assert found & {"core", "giant", "layers"}
     CHECKS[name](Cluster(4), fringed(1), True)
 
 
@@ -72,7 +73,7 @@ def test_ranks_that_have_no_edge_of_the_giant(name):
 @pytest.mark.parametrize("cap", [0, 1, 2])
 def test_the_hand_over_from_a_capped_search(name, cap, monkeypatch):
     monkeypatch.setattr(core, "_MOST_LEVELS", cap)
-    monkeypatch.setattr(levels, "_MOST_LEVELS", cap)
+    monkeypatch.setattr(breadth_first, "_MOST_LEVELS", cap)
     monkeypatch.setattr(ear_layers, "_MOST_LAYERS", cap)
     CHECKS[name](Cluster(1 if cap else 4), fringed(2), False)
 

@@ -1,4 +1,5 @@
 from functools import partial
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -9,20 +10,21 @@ from hypothesis import strategies as st
 import cgm
 from cgm.algorithms import rank_lists, ruling_set, verify_list_ranks
 from cgm.algorithms.lists import splicing
+from cgm.algorithms.lists.links import Budget
 from cgm.algorithms.lists.ranking import (
-    METHODS,
+    REDUCTIONS,
     rank_successors,
     round_bound,
     successors_round_bound,
 )
 from cgm.algorithms.lists.ruling_set import gap_bound
-from cgm.algorithms.lists.splicing import Budget
 from cgm.containers.ids.vertices import Vertices
 from cgm.runtime.layout import Layout, log_ranks
 from support import (
     PLACEMENTS,
     Cluster,
     altered,
+    capped_splicing,
     clusters,
     corrupted,
     generators,
@@ -54,7 +56,7 @@ def walk(order, successors, weights):
 
 
 @given(clusters, list_sizes, st.sampled_from(PLACEMENTS), lengths, generators, st.booleans())
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", REDUCTIONS)
 def test_ranks_equal_those_of_a_walk(method, cluster, size, name, length, random, weighted):
     order = placement(name, size, cluster.ranks)
     successors, ids = successors_along(order, length), sparse_ids(size, random)
@@ -92,9 +94,10 @@ def ranked(cluster, successors, weights=None, cap=None, counts=None):
         layout = Layout.even(machine, len(successors)) if even else Layout(machine, counts)
         own = slice(layout.start, layout.stop)
         given = successors[own], None if weights is None else weights[own]
-        return rank_successors(Vertices(layout), *given, most_levels=cap), machine
+        return rank_successors(Vertices(layout), given[0], "auto", given[1]), machine
 
-    results, machines = zip(*cluster.run(program), strict=True)
+    with capped_splicing(cap):
+        results, machines = zip(*cluster.run(program), strict=True)
     assert machines[0].ledger.rounds - 1 <= successors_round_bound(cluster.ranks)
     return *map(np.concatenate, zip(*results, strict=True)), machines[0].ledger
 
@@ -149,8 +152,8 @@ def test_an_input_built_against_the_hash_goes_to_compression(ranks):
 
 @given(st.integers(2, 4096), st.integers(1, 2**40), st.floats(0.5, 1), st.integers(0, 1))
 def test_the_budget_keeps_the_bound_however_slowly_lists_shrink(ranks, share, factor, spent):
-    budget, size, levels = Budget(ranks, share, spent=spent), share * ranks, 0
-    while budget.allows(levels, size):
+    budget, size, levels = Budget(SimpleNamespace(ranks=ranks), share, spent), share * ranks, 0
+    while budget.allows_splicing(levels, size):
         size, levels = int(size * factor), levels + 1
     steps = next(steps for steps in range(99) if size <= share << steps)
     compression = 3 * (2 * steps + log_ranks(ranks) + 3)
@@ -232,7 +235,7 @@ def test_rounds_do_not_grow_with_n_and_the_stage_really_runs(method, stage):
     assert large.within(stage).rounds >= 8
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", REDUCTIONS)
 def test_a_shared_successor_floods_no_rank(method):
     size, ranks = 16_000, 16
 
@@ -259,7 +262,7 @@ def test_a_shared_successor_floods_no_rank(method):
     ],
     ids=["cycle", "long cycle", "fork", "lasso", "star", "hidden fork", "scattered lasso"],
 )
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", REDUCTIONS)
 def test_what_is_no_list_is_refused_on_every_rank(successors, cause, ranks, method):
     def program(machine):
         with pytest.raises(cgm.InputError, match=cause):

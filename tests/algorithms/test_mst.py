@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 
 import cgm
 from cgm.algorithms import minimum_spanning_forest, verify_minimum_spanning_forest
+from cgm.algorithms.connectivity.merging import merge_forests
 from cgm.algorithms.mst import hooks
 from cgm.algorithms.mst.forest import round_bound
-from cgm.algorithms.mst.merging import merge
 from cgm.algorithms.mst.weights import total_weight
+from cgm.algorithms.reductions.live_edges import LiveEdges
+from cgm.algorithms.reductions.one_rank import join_on_one_rank
 from cgm.runtime.layout import Layout
 from support import (
     PLACEMENTS,
@@ -189,16 +191,19 @@ def test_heavy_edges_inside_small_trees_are_dropped(largest):
     check(Cluster(3), edges, random.random(len(edges)), size=100)
 
 
-@given(few_clusters, st.integers(1, 60), st.sampled_from([1, 3, 13, 25, 999]), generators)
-def test_any_number_of_forests_merge_at_once(cluster, size, room, random):
-    edges = np.unique(np.sort(random.integers(size, size=(4 * size, 2))), axis=0)
+@given(few_clusters, st.integers(1, 60), st.integers(0, 200), generators)
+@pytest.mark.parametrize("finish", [merge_forests, join_on_one_rank])
+def test_the_finish_prefers_earlier_edges(finish, cluster, size, count, random):
+    edges = np.unique(np.sort(random.integers(size, size=(count, 2))), axis=0)
     edges = random.permutation(edges)
 
     def program(machine):
         own = part(machine, edges)
-        return merge(Layout.even(machine, size), Layout.of(machine, len(own)), own, room * size)
+        live = LiveEdges(Layout.of(machine, len(own)), own, with_forest=True)
+        finish(Layout.even(machine, size), live, in_order=True)
+        return live.chosen
 
-    chosen, _ = cluster.join(program)
+    chosen = cluster.join(program)
     assert sorted(edges[chosen].tolist()) == [e for e, _ in kruskal(edges, np.arange(len(edges)))]
 
 
@@ -207,7 +212,7 @@ def test_copies_of_one_edge_flood_no_rank():
     cost = Cluster(ranks).cost(
         lambda machine: weighted(machine, edges, edges[:, 0], 10_000), minimum_spanning_forest
     )
-    assert cost.max_h <= 30_000 / ranks
+    assert cost.max_h <= 3 * len(edges) / ranks
     check(Cluster(ranks), edges, edges[:, 0], size=10_000)
 
 

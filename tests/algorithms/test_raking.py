@@ -75,7 +75,7 @@ def test_edges_are_numbered_in_some_preorder(cluster, size, shape, name, random,
     def program(machine):
         layout = Layout.even(machine, size)
         own = lopsided(machine, edges[edges[:, 0] != edges[:, 1]]).astype(layout.dtype)
-        tree = PreorderForest.spanned_by(layout, own, is_root[layout.start : layout.stop])
+        tree = PreorderForest.spanned_by(layout, own, is_root[layout.start : layout.stop], "auto")
         return np.c_[tree.vertex, tree.parent, tree.size, tree.depth]
 
     with mock.patch.multiple(raking, SMALLEST_RAKED=smallest, _MANY_LEAVES=0):
@@ -107,10 +107,10 @@ def test_only_bushy_trees_are_raked_and_they_cost_few_words(shape, raked, from_e
         if not from_edges:
             return tree_functions(forest)
         is_root = forest.parents == layout.indices()
-        return number_edges(layout, forest.edges[~is_root], is_root)
+        return number_edges(layout, forest.edges[~is_root], is_root, "auto")
 
     ledger = Cluster(ranks).cost(lambda m: cgm.Forest.from_parents(spread(m, parents)), number)
-    assert any("core" in row.phase for row in ledger.rows) == raked
+    assert (ledger.within("rake").rounds > 5) == raked
     assert ledger.rounds <= round_bound(ranks)
     assert ledger.max_h <= 6 * size / ranks
     assert ledger.words <= (6 if raked else 13) * size

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cgm.algorithms.connectivity.union_find import UnionFind
+from cgm.algorithms.reductions.union_find import UnionFind
 from support import generators, smallest_by_scipy
 
 

@@ -31,7 +31,7 @@ def test_every_family_and_method_runs_within_its_bound(name, capsys):
     runs = answer(f"rounds {name} --ranks 3 --sizes 200 --families all --methods all", capsys)[
         "runs"
     ]
-    assert len(runs) == len(SUBJECTS[name].families) * len(SUBJECTS[name].methods)
+    assert len(runs) == len(SUBJECTS[name].families) * len(SUBJECTS[name].chosen(["all"]))
     assert all(0 < run["rounds"] <= (run["bound"] or 999) for run in runs)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cgm
+from cgm.algorithms.biconnectivity import chains
 from cgm.containers.ids.vertices import Vertices
 from cgm.launch.arguments import build_parser
 from cgm.launch.cli import main
@@ -60,7 +61,8 @@ def test_a_process_limit_counts_and_so_does_the_algorithm():
 
 @pytest.mark.parametrize("name", [name for name, command in COMMANDS.items() if any(command.floor)])
 @pytest.mark.parametrize("shape", ["isolated", "loops", "path"])
-def test_floors_are_below_what_the_easiest_inputs_take(name, shape):
+def test_floors_are_below_what_the_easiest_inputs_take(name, shape, monkeypatch):
+    monkeypatch.setattr(chains, "_FEW", -1)  # only inputs too small to be refused go to one rank
     count, command = 50_000, COMMANDS[name]
     own = np.arange(count)
     np.save("in.npy", np.maximum(own - 1, 0) if shape == "path" else own)

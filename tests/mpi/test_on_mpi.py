@@ -10,8 +10,10 @@ import pytest
 import cgm
 from cgm import algorithms, generators
 from cgm.algorithms.chordal import ordering
-from cgm.algorithms.lists.ranking import METHODS, rank_successors
+from cgm.algorithms.lists.links import Budget
+from cgm.algorithms.lists.ranking import REDUCTIONS, rank_successors
 from cgm.algorithms.trees.raking import SMALLEST_RAKED
+from cgm.toolkit import one_share
 from support import Cluster, lopsided, placement, spread, successors_along
 
 pytestmark = pytest.mark.mpi
@@ -34,10 +36,11 @@ def primitives(machine):
 def ranking(machine):
     order = placement("2-3-1-3-1", 30_000, machine.ranks)
     lists = cgm.LinkedLists.from_successors(spread(machine, successors_along(order, 9000)))
-    results = [algorithms.rank_lists(lists, method=method) for method in METHODS]
+    results = [algorithms.rank_lists(lists, method=method) for method in REDUCTIONS]
     for result in results:
         algorithms.verify_list_ranks(lists, result)
-    handed_over = rank_successors(lists.nodes, lists.successors, most_levels=1)
+    spent = Budget(machine, one_share(machine, len(lists.nodes)), spent=1)
+    handed_over = rank_successors(lists.nodes, lists.successors, "auto", budget=spent)
     return [results[0].ranks.local, *handed_over, algorithms.ruling_set(lists).rulers.local]
 
 

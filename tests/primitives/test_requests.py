@@ -1,5 +1,7 @@
 """Requests on inputs large enough for the sample, the cache and the counts to decide."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -86,7 +88,7 @@ def test_a_store_may_take_its_values_from_a_strided_block_itself():
 @given(generators, st.integers(1, 40))
 def test_owners_in_uneven_blocks(random, ranks):
     counts = (random.random(ranks) ** 8 * 3000).astype(int) + (np.arange(ranks) == ranks // 2)
-    (layout,) = Cluster(1).run(lambda machine: Layout(machine, counts))
+    layout = Layout(SimpleNamespace(rank=0, ranks=ranks), counts)
     np.testing.assert_array_equal(
         owners(layout, np.arange(layout.size)), np.arange(ranks).repeat(counts)
     )

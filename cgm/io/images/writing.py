@@ -10,8 +10,8 @@ import numpy as np
 
 from ...containers.image import Image
 from ...errors import InputError
-from ...primitives.collectives import all_to
 from ...primitives.local.randomness import random_words
+from ...primitives.routing import Route
 from ...runtime.machine import Machine
 from ..extras import require_library
 from ..files.blocks import Section
@@ -121,7 +121,7 @@ def stage_preview(labels: Image, staging: Staging, path: str) -> None:
         if plane == middle:
             shown.append(view[-top % step :: step, -left % step :: step])
     own = np.concatenate(shown, axis=None)
-    seen = machine.exchange(own, all_to(machine, 0, len(own))).rows.reshape(-1, -(-width // step))
+    seen = Route.to_rank(machine, 0, len(own)).send(own)[0].reshape(-1, -(-width // step))
     if machine.rank == 0:
         from PIL import Image as Picture
 

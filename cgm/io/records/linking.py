@@ -17,7 +17,7 @@ from ...dtypes import Array
 from ...errors import InputError
 from ...primitives._moves import hash_to_ranks
 from ...primitives.collectives import reduce
-from ...primitives.local.arrays import combine, distinct, select, take
+from ...primitives.local.arrays import distinct, fold_places, select, take
 from ...primitives.routing import Route
 from ...runtime.machine import Machine
 from ..keys._lists import split_lists
@@ -110,8 +110,8 @@ def _held(
 
 def _smallest(route: Route, holders: Array, places: Array, count: int, slots: Array) -> Array:
     """Two rounds. The holders' keys have `places` in the route, and arrived at so many `slots`."""
-    (offers,) = route.send(combine(int(route.counts.sum()), places, holders, np.minimum))
-    (least,) = route.reply(take(combine(count, slots, offers, np.minimum), slots))
+    (offers,) = route.send(fold_places(int(route.counts.sum()), places, holders, np.minimum))
+    (least,) = route.reply(take(fold_places(count, slots, offers, np.minimum), slots))
     return take(least, places)
 
 

@@ -1,16 +1,21 @@
 from collections.abc import Sequence
 
+from numpy.typing import ArrayLike
+
 from ...dtypes import Array
 
-def take(rows: Array, slots: Array, first: int = 0) -> Array:
-    """`rows[slots - first]`, with prefetching. A slot outside `rows` gives any row."""
+def checked_indices(indices: ArrayLike, size: int, first: int = 0) -> Array:
+    """Contiguous int32 or int64 indices. Raises unless all are in `first` … `first + size − 1`."""
 
-def put(block: Array, slots: Array, rows: Array, first: int = 0) -> None:
-    """`block[slots - first] = rows`, skipping slots outside. A block's rows are contiguous."""
+def take(rows: Array, slots: Array, first: int = 0) -> Array: ...
+def put(block: Array, slots: Array, rows: Array | float, first: int = 0) -> None: ...
+def take_inside(rows: Array, slots: Array, first: int = 0) -> Array:
+    """`take`, where a slot outside `rows` gives any row."""
 
-def select(rows: Array, mask: Array) -> Array:
-    """`rows[mask]`, for a Boolean mask, without branches."""
+def put_inside(block: Array, slots: Array, rows: Array, first: int = 0) -> None:
+    """`put`, where a slot outside `block` is skipped."""
 
+def select(rows: Array, mask: Array) -> Array: ...
 def contiguous(rows: Array) -> Array:
     """The rows or a copy. NumPy would run an inner loop for every short row."""
 

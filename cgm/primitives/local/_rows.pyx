@@ -1,12 +1,15 @@
 """Copying rows of any type within one rank's memory."""
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from cgm._buffers cimport Rows, integers_of, rows_of
 from cgm._kernel cimport AHEAD, index_t, prefetch
 
 import numpy as np
+
+from cgm.dtypes import as_integers
+from cgm.errors import InputError
 
 # A row of each common width has a type, so that its copies compile to plain loads and stores.
 cdef struct TwoWords:
@@ -36,7 +39,8 @@ cdef enum Way:
 cdef enum:
     BATCH = 2048  # so many records stay in the cache while all their columns are moved
 
-cdef object empty = np.empty, ascontiguousarray = np.ascontiguousarray
+cdef object empty = np.empty, ascontiguousarray = np.ascontiguousarray, ndarray = np.ndarray
+cdef tuple KERNEL_TYPES = (np.dtype(np.int32), np.dtype(np.int64))
 
 
 cdef inline Py_ssize_t width_of(Rows rows, row_t* kind) noexcept nogil:
@@ -118,7 +122,54 @@ cdef inline Rows batch_of(Rows rows, Py_ssize_t start) noexcept nogil:
                 rows.width)
 
 
+cdef inline bint all_within(const index_t* slots, Py_ssize_t count, int64_t first,
+                            int64_t size) noexcept nogil:
+    """By signs alone, which compilers turn into vector instructions."""
+    cdef Py_ssize_t i
+    cdef int64_t wide = 0
+    cdef int32_t narrow = 0
+    cdef uint32_t low = first, high = first + size - 1
+    if sizeof(index_t) == 4 and first >= 0 and first + size <= 1LL << 31:
+        for i in range(count):
+            narrow |= slots[i] | <int32_t>(slots[i] - low) | <int32_t>(high - slots[i])
+        return narrow >= 0
+    for i in range(count):
+        wide |= <int64_t>(<uint64_t>slots[i] - first) | <int64_t>(
+            <uint64_t>first + size - 1 - slots[i])
+    return wide >= 0
+
+
+cpdef checked_indices(indices, int64_t size, int64_t first=0):
+    if type(indices) is not ndarray or indices.dtype not in KERNEL_TYPES:
+        indices = as_integers(indices, "indices")
+    flat = indices.ravel()
+    cdef Rows given = rows_of(flat)
+    cdef bint fine
+    with nogil:
+        if given.width == 4:
+            fine = all_within(<const int32_t*>given.data, given.count, first, size)
+        else:
+            fine = all_within(<const int64_t*>given.data, given.count, first, size)
+    if not fine:
+        bad = flat[(flat < first) | (flat >= first + size)][0]
+        raise InputError(f"index {bad} is outside the {size} rows from {first} on")
+    return flat if indices.ndim == 1 else flat.reshape(indices.shape)
+
+
 def take(rows, slots, int64_t first=0):
+    """`rows[slots - first]`, with prefetching."""
+    return take_inside(rows, checked_indices(slots, len(rows), first), first)
+
+
+def put(block, slots, rows, int64_t first=0):
+    """`block[slots - first] = rows`, or one value for all. Of equal slots, the last wins."""
+    slots = checked_indices(slots, len(block), first)
+    if type(rows) is not ndarray or not rows.ndim:
+        rows = np.broadcast_to(np.asarray(rows, block.dtype), (len(slots), *block.shape[1:]))
+    put_inside(block, slots, rows, first)
+
+
+cpdef take_inside(rows, slots, int64_t first=0):
     rows, flat = readable(rows), slots.ravel()
     out = empty(slots.shape + rows.shape[1:], rows.dtype)
     cdef Rows source = rows_of(rows), target = rows_of(out), guide
@@ -130,24 +181,27 @@ def take(rows, slots, int64_t first=0):
     return out
 
 
-def put(block, slots, rows, int64_t first=0):
-    if not rows.size:
+cpdef put_inside(block, slots, rows, int64_t first=0):
+    if not rows.size and not (slots.size and block.size):
         return
     rows, slots = readable(rows.astype(block.dtype, copy=False)), ascontiguousarray(slots)
     cdef Rows source = rows_of(rows), target = rows_of(block, True), guide = integers_of(slots)
-    if source.count < guide.count or source.width != target.width:
-        raise ValueError(f"cannot put rows {rows.shape} at {guide.count} slots of {block.shape}")
+    if source.count != guide.count or source.width != target.width:
+        raise InputError(f"cannot put rows {rows.shape} at {guide.count} slots of {block.shape}")
     with nogil:
         move(SCATTER, source, target, guide, first)
 
 
 def select(rows, mask):
+    """`rows[mask]`, for a Boolean mask, without branches."""
     rows = readable(rows)
     out = empty((np.count_nonzero(mask) + 1, *rows.shape[1:]), rows.dtype)
     cdef Rows source = rows_of(rows), target = rows_of(out), guide = rows_of(mask)
+    if guide.count != source.count or guide.width != 1:
+        raise InputError(
+            f"{source.count} rows need a Boolean mask as long, not {mask.dtype} of {mask.shape}"
+        )
     if target.count > 1:
-        if guide.count != source.count or guide.width != 1:
-            raise IndexError(f"{source.count} rows need a mask as long, not of {mask.shape}")
         with nogil:
             move(SIFT, source, target, guide, 0)
     return out[:target.count - 1]
@@ -169,7 +223,7 @@ def fill_records(records, columns, slots):
     cdef Rows guide = whole if slots is None else integers_of(slots)
     cdef Py_ssize_t start
     if any([len(column) != guide.count for column in columns]):
-        raise ValueError(f"columns of {guide.count} rows are needed")
+        raise InputError(f"columns of {guide.count} rows are needed")
     for start in range(0, whole.count, BATCH):
         field = whole
         for column in columns:

@@ -3,16 +3,17 @@
 import numpy as np
 
 from ...dtypes import Array, index_type
+from ...errors import InputError
 from .._grouping import share_of_repeats, thin_out
 from ..operations import Operation, fold_runs, is_elementwise
 from ._distinct import KeyBitmap, extremes, locate_by_hash
 from ._radix import sort_in_place
+from ._rows import checked_indices
 from ._rows import contiguous as contiguous
 from ._rows import put as put
 from ._rows import select as select
 from ._rows import take as take
 from ._words import fold_at
-from ._words import pack_edges as pack_edges
 
 # A bitmap and its counts take a quarter of a byte per possible key: 16 bytes per key at most.
 _BITMAP_SPAN_PER_KEY = 64
@@ -24,7 +25,7 @@ FOLD_SIGNS: dict[Operation | None, int] = {np.minimum: -1, np.add: 0, np.maximum
 def marks(count: int, slots: Array, first: int = 0) -> Array:
     """A Boolean array that is true at `slots - first`."""
     marked = np.zeros(count, bool)
-    put(marked, slots, np.broadcast_to(True, slots.shape), first)
+    put(marked, slots, True, first)
     return marked
 
 
@@ -99,6 +100,14 @@ def combine(count: int, places: Array, values: Array, operation: Operation | Non
 
     Every place from 0 to `count - 1` must occur.
     """
+    places = checked_indices(places, count)
+    if places.shape != values.shape[:1] or not marks(count, places).all():
+        raise InputError(f"each value needs a place, and each of the {count} places a value")
+    return fold_places(count, places, values, operation)
+
+
+def fold_places(count: int, places: Array, values: Array, operation: Operation | None) -> Array:
+    """`combine`, for places that are known to be right."""
     out = np.empty((count, *values.shape[1:]), values.dtype)
     if operation is None or count == len(values):
         put(out, places, values)
@@ -107,10 +116,20 @@ def combine(count: int, places: Array, values: Array, operation: Operation | Non
         out[...] = (0, limits.min, limits.max)[sign]
         fold_at(out.reshape(count, -1), places, values.reshape(len(values), -1), sign)
     elif is_elementwise(operation):
-        first = combine(count, places[::-1], np.arange(len(values))[::-1], None)
+        first = fold_places(count, places[::-1], np.arange(len(values))[::-1], None)
         out, others = values[first], ~marks(len(values), first)
         operation.at(out, places[others], values[others])
     else:
         order = np.argsort(places, kind="stable")
         out = fold_runs(take(values, order), np.bincount(places), operation)
     return out
+
+
+def fold(rows: Array, operation: Operation) -> Array:
+    """The rows combined from left to right into one row, or none if there are none."""
+    if len(rows) and is_elementwise(operation):
+        return np.asarray(operation.reduce(rows, keepdims=True))
+    while len(rows) > 1:
+        paired = len(rows) // 2 * 2
+        rows = np.concatenate([operation(rows[:paired:2], rows[1:paired:2]), rows[paired:]])
+    return rows

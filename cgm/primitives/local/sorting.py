@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dtypes import Array, index_type
+from ...errors import InputError
 from ._radix import sort_in_place
+from ._word_rows import sort_word_rows
 from ._words import append_field, extract_field
 from .arrays import take
 
@@ -31,9 +33,16 @@ class _Field(NamedTuple):
 def sort_rows(columns: Sequence[Array], keys: int, spare: bool = False) -> list[Array]:
     """Sort stably by the first `keys` columns, the first being the most significant.
 
-    Columns that the caller can `spare` may be overwritten.
+    Columns that the caller can `spare` may be overwritten. The only column may also hold rows of
+    two or three int64, which are then sorted as wholes.
     """
     count = len(columns[0])
+    if not 1 <= keys <= len(columns) or any(len(column) != count for column in columns):
+        raise InputError(f"columns of one length are needed, and {keys} of them as keys")
+    if len(columns) == 1 and columns[0].ndim > 1:
+        rows = np.array(require_words(columns[0]), order="C", copy=None if spare else True)
+        sort_word_rows(rows)
+        return [rows]
     if count < 2:
         return [column.copy() for column in columns]
     order = None
@@ -46,9 +55,21 @@ def sort_rows(columns: Sequence[Array], keys: int, spare: bool = False) -> list[
         if keys == len(columns) and sum(field.width for field in fields) <= WORD_BITS:
             return _sort_packed(fields)
         order = _stable_order(fields, count)
+        if order is None and keys < 3:
+            rows = np.stack([*columns[:keys], np.arange(count)], axis=1)
+            sort_word_rows(rows)
+            order = rows[:, -1]
     if order is None:
         order = np.lexsort(tuple(columns[:keys])[::-1])
     return [take(column, order) for column in columns]
+
+
+def require_words(words: Array) -> Array:
+    if words.dtype != np.int64 or words.shape[1:] not in ((), (2,), (3,)):
+        raise InputError(
+            f"words are int64, alone or in rows of 2 or 3; not {words.dtype} of {words.shape}"
+        )
+    return words
 
 
 def _sort_packed(fields: Sequence[_Field], wanted: slice = slice(None)) -> list[Array]:

@@ -1,4 +1,4 @@
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 # Edges and values are contiguous. Keys and values have one type, which holds their positions too.
 

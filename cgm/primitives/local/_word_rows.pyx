@@ -1,4 +1,4 @@
-"""Sorting and splitting rows of two or three words."""
+"""Sorting and splitting rows of up to three words."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -12,6 +12,9 @@ cdef enum:
     DIGIT_BITS = 12
     SHORT = 16  # insertion finishes buckets up to this size
 
+cdef struct OneWord:
+    int64_t word[1]
+
 cdef struct TwoWords:
     int64_t word[2]
 
@@ -19,11 +22,16 @@ cdef struct ThreeWords:
     int64_t word[3]
 
 ctypedef fused row_t:
+    OneWord
+    TwoWords
+    ThreeWords
+
+ctypedef fused long_row_t:
     TwoWords
     ThreeWords
 
 
-def sort_in_place(int64_t[:, ::1] rows):
+def sort_word_rows(int64_t[:, ::1] rows):
     cdef int64_t[:, ::1] spare = np.empty_like(rows)
     with nogil:
         if rows.shape[1] == 2:
@@ -33,12 +41,11 @@ def sort_in_place(int64_t[:, ::1] rows):
 
 
 cdef inline bint before(const row_t* x, const row_t* y) noexcept nogil:
-    if x.word[0] != y.word[0]:
-        return x.word[0] < y.word[0]
-    if row_t is ThreeWords:
-        if x.word[1] == y.word[1]:
-            return x.word[2] < y.word[2]
-    return x.word[1] < y.word[1]
+    cdef int i, last = sizeof(row_t) // 8 - 1
+    for i in range(last):
+        if x.word[i] != y.word[i]:
+            return x.word[i] < y.word[i]
+    return x.word[last] < y.word[last]
 
 
 cdef inline void insert(const row_t* source, row_t* target, Py_ssize_t count) noexcept nogil:
@@ -67,7 +74,7 @@ cdef inline void place(const row_t* rows, const Py_ssize_t* groups, Py_ssize_t* 
         out[at[j]] = held[j]
 
 
-cdef void sort(row_t* rows, row_t* spare, Py_ssize_t count, int word) noexcept nogil:
+cdef void sort(long_row_t* rows, long_row_t* spare, Py_ssize_t count, int word) noexcept nogil:
     """From the most significant digit, fitted to the range of the first word that differs."""
     cdef Py_ssize_t ends[1 << DIGIT_BITS]
     cdef Py_ssize_t digits[LANES]
@@ -83,7 +90,7 @@ cdef void sort(row_t* rows, row_t* spare, Py_ssize_t count, int word) noexcept n
         if low != high:
             break
         word += 1
-        if 8 * word == sizeof(row_t):
+        if 8 * word == sizeof(long_row_t):
             return
     cdef uint64_t base = low
     cdef int bits = 65 - leading_zeros(count)
@@ -113,36 +120,39 @@ cdef void sort(row_t* rows, row_t* spare, Py_ssize_t count, int word) noexcept n
     for digit in range(1 << bits):
         if ends[digit] - start > SHORT:
             insert(spare + done, rows + done, start - done)
-            memcpy(rows + start, spare + start, (ends[digit] - start) * sizeof(row_t))
+            memcpy(rows + start, spare + start, (ends[digit] - start) * sizeof(long_row_t))
             sort(rows + start, spare + start, ends[digit] - start, word)
             done = ends[digit]
         start = ends[digit]
     insert(spare + done, rows + done, count - done)
 
 
-def split(const int64_t[:, ::1] rows, const int64_t[:, ::1] splitters):
+def split(const int64_t[:, ::1] rows, const int64_t[:, ::1] splitters, const int64_t[::1] places):
     cdef Py_ssize_t count = rows.shape[0], cuts = splitters.shape[0]
-    result, tally = np.empty_like(rows), np.zeros((2, cuts + 2), np.intp)
+    result, tally = np.empty_like(rows), np.zeros((2, cuts + 1), np.intp)
     cdef int64_t[:, ::1] out = result
     cdef Py_ssize_t[:, ::1] counts = tally
     cdef int32_t[::1] parts = np.empty(count, np.int32)
+    cdef const int64_t* given = &rows[0, 0]
+    cdef const int64_t* cut = &splitters[0, 0]
     with nogil:
-        if rows.shape[1] == 2:
-            find_parts(<TwoWords*>&rows[0, 0], count, <TwoWords*>&splitters[0, 0], cuts, &parts[0],
-                       &counts[1, 0])
-            group(<TwoWords*>&rows[0, 0], count, &parts[0], cuts + 2, &counts[0, 0],
+        if rows.shape[1] == 1:
+            find_parts(<OneWord*>given, count, <OneWord*>cut, cuts, &places[0], &parts[0])
+            group(<OneWord*>given, count, &parts[0], cuts + 1, &counts[0, 0], <OneWord*>&out[0, 0])
+        elif rows.shape[1] == 2:
+            find_parts(<TwoWords*>given, count, <TwoWords*>cut, cuts, &places[0], &parts[0])
+            group(<TwoWords*>given, count, &parts[0], cuts + 1, &counts[0, 0],
                   <TwoWords*>&out[0, 0])
         else:
-            find_parts(<ThreeWords*>&rows[0, 0], count, <ThreeWords*>&splitters[0, 0], cuts,
-                       &parts[0], &counts[1, 0])
-            group(<ThreeWords*>&rows[0, 0], count, &parts[0], cuts + 2, &counts[0, 0],
+            find_parts(<ThreeWords*>given, count, <ThreeWords*>cut, cuts, &places[0], &parts[0])
+            group(<ThreeWords*>given, count, &parts[0], cuts + 1, &counts[0, 0],
                   <ThreeWords*>&out[0, 0])
-    return result[: count - counts[0, cuts + 1]], tally[0, : cuts + 1]
+    return result, tally[0]
 
 
 cdef void find_parts(const row_t* rows, Py_ssize_t count, const row_t* splitters, Py_ssize_t cuts,
-                     int32_t* parts, Py_ssize_t* seen) noexcept nogil:
-    """Count the splitters before each row. Repeats of a splitter go to a part after the last."""
+                     const int64_t* places, int32_t* parts) noexcept nogil:
+    """Count the splitters before each row."""
     cdef Py_ssize_t i, j, block, half, left, part
     cdef Py_ssize_t at[2 * LANES]
     cdef int64_t keys[2 * LANES]
@@ -158,23 +168,21 @@ cdef void find_parts(const row_t* rows, Py_ssize_t count, const row_t* splitters
         for j in range(min(<Py_ssize_t>(2 * LANES), count - i)):
             part = at[j] + (splitters[at[j]].word[0] < keys[j])
             if splitters[at[j]].word[0] == keys[j]:
-                part = settle_tie(rows + i + j, splitters, part, cuts, seen)
+                part = settle_tie(rows, i + j, splitters, places, part, cuts)
             parts[i + j] = part
 
 
-cdef Py_ssize_t settle_tie(const row_t* row, const row_t* splitters, Py_ssize_t low,
-                           Py_ssize_t cuts, Py_ssize_t* seen) noexcept nogil:
-    cdef Py_ssize_t middle, high = cuts
+cdef Py_ssize_t settle_tie(const row_t* rows, Py_ssize_t i, const row_t* splitters,
+                           const int64_t* places, Py_ssize_t low, Py_ssize_t high) noexcept nogil:
+    cdef Py_ssize_t middle
     while low < high:
         middle = (low + high) // 2
-        if before(splitters + middle, row):
+        if before(splitters + middle, rows + i) or (
+                places[middle] < i and not before(rows + i, splitters + middle)):
             low = middle + 1
         else:
             high = middle
-    if low == cuts or before(row, splitters + low):
-        return low
-    seen[low] += 1
-    return low if seen[low] == 1 else cuts + 1
+    return low
 
 
 cdef void group(const row_t* rows, Py_ssize_t count, const int32_t* parts, Py_ssize_t groups,

@@ -1,4 +1,4 @@
-"""Hashed phases, each of which contracts stars, and the finish on one rank.
+"""Hashed phases, each of which contracts stars in seven rounds as a rule, and two to undo.
 
 Every vertex hooks on its neighbour of least hash, if that is less than its own. Such trees are
 shallow whatever the ids are, so two jumps bring nearly all vertices to a root. The few that lie
@@ -9,45 +9,65 @@ stands for. In the end the jumps are answered once more, last phase first, with 
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from cgm.dtypes import Array
-from cgm.primitives.collectives import all_to
-from cgm.primitives.local.arrays import distinct, put, select, take
-from cgm.primitives.routing import Route
+from cgm.toolkit import Array, Layout, Requests, log_ranks, put, select, take
 
-from ..union_find import UnionFind
 from . import lookups, travelling
 from ._stars import VertexTable
+from .live_graph import LiveGraph, ReducedGraph
 from .lookups import Lookups
+from .one_rank import small_rest
 from .travelling import TravellingEdges
 
 # The edges, two jumps and the new ends; and the two jumps' labels.
-MOST_PHASE_ROUNDS = travelling.MOST_ROUNDS + 3 * lookups.MOST_ROUNDS + 2 * lookups.MOST_REPLY_ROUNDS
+_PHASE_ROUNDS = travelling.MOST_ROUNDS + 3 * lookups.MOST_ROUNDS + 2 * lookups.MOST_REPLY_ROUNDS
+_LIFT_ROUNDS = 6  # for the roots' labels
+_COST = 1  # the phases spend about as long on an edge as the finish would
+
+
+def contract_stars(graph: LiveGraph) -> ReducedGraph | None:
+    """Phases for as long as they are needed and allowed."""
+    layout, machine, allowance = graph.layout, graph.layout.machine, graph.allowance
+    small = small_rest(machine, graph.share, _COST)
+    # Merging forests touches all vertices on each of its levels. If those are few, it is cheaper.
+    if graph.edge_count <= small or layout.size * log_ranks(machine.ranks) <= graph.share:
+        return None
+
+    def wanted(live_edges: int, retired: int) -> bool:
+        # One more round calls off the next phase.
+        rounds = _PHASE_ROUNDS + 1 + stars.undo_rounds + _LIFT_ROUNDS
+        live_vertices = graph.vertex_count - retired
+        return live_edges > small and allowance.covers(rounds, live_vertices, live_edges)
+
+    with machine.phase("hashed phases"):
+        edges = TravellingEdges(graph)
+        stars = Stars(edges)
+        while stars.run_phase(wanted):
+            pass
+        resting = edges.rest(Layout(machine, edges.counts))
+        allowance.reserve(stars.undo_rounds + _LIFT_ROUNDS)
+
+    def lift(labels: Array) -> Array:
+        with machine.phase("label"):
+            edges.report(resting)
+            return stars.labels(labels if resting.layout.size else None)
+
+    smaller = replace(graph, edges=resting, edge_count=resting.layout.size, known=None)
+    return ReducedGraph(smaller, lift)
 
 
 class Stars:
-    """The vertices, as `edges` are contracted.
-
-    `least` has a label so far for each root here, and `undo_rounds` are those of `labels`.
-    """
+    """The vertices, as `edges` are contracted. `undo_rounds` are those of undoing the phases."""
 
     def __init__(self, edges: TravellingEdges) -> None:
         self._edges, self._layout = edges, edges.layout
+        self._vertices = VertexTable(edges.layout.start, edges.layout.count, edges.rows.dtype)
         self._jumps: list[list[tuple[Array, Lookups]]] = []
         self._retired = self.undo_rounds = 0
         self._balance = 0  # how many more of the last hooks held than let go
-
-    @cached_property
-    def _vertices(self) -> VertexTable:
-        return VertexTable(self._layout.start, self._layout.count, self._edges.rows.dtype)
-
-    @cached_property
-    def least(self) -> Array:
-        """Only for use after the last phase."""
-        return self._vertices.least if self._jumps else self._layout.indices()
 
     def run_phase(self, wanted: Callable[[int, int], bool]) -> bool:
         """Seven rounds as a rule; or one, if `wanted` says no to the live edges and retirees.
@@ -93,29 +113,17 @@ class Stars:
             held[:, :2] = ~take(answers, roots.places[len(arrived) :]).reshape(-1, 2)
             edges.rows = np.concatenate([edges.rows, held])
 
-    def finish_on_one_rank(self) -> None:
-        """Four rounds: rank 0 joins the roots of all live edges, and settles their labels."""
-        layout, edges, machine = self._layout, self._edges, self._layout.machine
-        rows = machine.exchange(edges.rows, all_to(machine, 0, len(edges.rows))).rows
-        roots = rows[:0, 0]
-        if len(rows):
-            roots, ends = distinct(rows[:, :2].reshape(-1))
-            sets = UnionFind(len(roots), ends.dtype)
-            edges.choose(take(rows, sets.join(ends.reshape(-1, 2))))
-        route = Route(machine, layout.split(roots))
-        (asked,) = route.send(roots)
-        (labels,) = route.reply(take(self.least, asked, layout.start))
-        if len(rows):
-            leaders = sets.smallest()
-            np.minimum.at(labels, leaders, labels.copy())
-            labels = take(labels, leaders)
-        put(self.least, asked, route.send(labels)[0], layout.start)
-
-    def labels(self) -> Array:
-        """Once `least` is final at all roots: hand it down to their vertices."""
-        least = self.least
+    def labels(self, of_roots: Array | None) -> Array:
+        """Those of all vertices, given the smallest root in each root's component, if any join."""
+        layout, least = self._layout, self._vertices.least
+        if of_roots is not None:
+            joined = np.flatnonzero(of_roots != layout.indices())
+            leaders = Requests(layout, take(of_roots, joined), take(least, joined), np.minimum)
+            slots, offered = leaders.merged()
+            put(least, slots, np.minimum(take(least, slots), offered))
+            put(least, joined, leaders.answer(least))
         while self._jumps:
             for hooks, jump in self._jumps.pop():
                 answers = jump.reply(self._vertices.least_of(jump.asked))
                 self._vertices.lower_least(hooks, jump.places, answers)
-        return np.ascontiguousarray(least, self._layout.dtype)
+        return np.ascontiguousarray(least, layout.dtype)

@@ -4,10 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cgm.containers.graph import Graph
-from cgm.dtypes import Array
-from cgm.primitives.local.arrays import put, select, take
-from cgm.primitives.routing import Route
+from cgm import Graph
+from cgm.toolkit import Array, Layout, Route, put, select, take
 
 
 class LiveEdges:
@@ -17,12 +15,16 @@ class LiveEdges:
     graph, and each live edge remembers which of those it stands for.
     """
 
-    def __init__(self, graph: Graph, with_forest: bool) -> None:
-        self.layout = graph.edge_layout
-        self.ends = graph.edges
+    def __init__(self, layout: Layout, ends: Array, with_forest: bool = False) -> None:
+        self.layout = layout
+        self.ends = ends
         self.with_forest = with_forest
         self.chosen = np.zeros(len(self.ends) if with_forest else 0, bool)
         self._origins: Array | None = None
+
+    @classmethod
+    def of(cls, graph: Graph, with_forest: bool = False) -> "LiveEdges":
+        return cls(graph.edge_layout, graph.edges, with_forest)
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -51,7 +53,13 @@ class LiveEdges:
     def choose(self, positions: Array) -> None:
         """Put these edges in the forest."""
         if self.with_forest:
-            put(self.chosen, self.origins(positions), np.broadcast_to(True, len(positions)))
+            put(self.chosen, self.origins(positions), True)
+
+    def choose_where(self, mask: Array) -> None:
+        if self._origins is None:
+            self.chosen |= mask
+        else:
+            self.choose(np.flatnonzero(mask))
 
     def tickets(self, positions: Array, dtype: np.dtype[Any]) -> Array:
         """The indices of these edges in the graph, by which other ranks can choose them."""
@@ -60,4 +68,4 @@ class LiveEdges:
     def choose_by_ticket(self, tickets: Array) -> None:
         """One round: put edges of any ranks in the forest."""
         (own,) = Route.to_owners(self.layout, tickets).send(tickets)
-        put(self.chosen, own, np.broadcast_to(True, len(own)), self.layout.start)
+        put(self.chosen, own, True, self.layout.start)

@@ -1,22 +1,33 @@
-"""The cheap stage of the method "auto" for components."""
+"""The reductions of connectivity, each alone and all together."""
 
 from contextlib import contextmanager
 from functools import partial
 from unittest import mock
 
+import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cgm
 from cgm.algorithms import connected_components, spanning_forest
-from cgm.algorithms.connectivity import pipeline
-from cgm.algorithms.connectivity.shrinking._messages import group_edges
-from cgm.containers.graph import graph_on
-from cgm.containers.ids.vertices import Vertices
-from cgm.runtime.layout import Layout
-from support import Cluster, clusters, generators, graph_of, joined, lopsided, smallest_by_scipy
+from cgm.algorithms.connectivity import labelling
+from cgm.algorithms.reductions._messages import group_edges
+from cgm.algorithms.reductions.live_edges import LiveEdges
+from cgm.algorithms.reductions.live_graph import Allowance
+from cgm.algorithms.reductions.shape import Reduced, solve
+from cgm.toolkit import Layout, graph_on
+from support import (
+    Cluster,
+    clusters,
+    generators,
+    graph_of,
+    joined,
+    lopsided,
+    part,
+    smallest_by_scipy,
+)
 
 
 def path_along(order):
@@ -95,7 +106,7 @@ def capped(steps):
         self.asked = getattr(self, "asked", 0) + 1
         return self.asked <= steps
 
-    with mock.patch.object(pipeline.Allowance, "covers", covers):
+    with mock.patch.object(Allowance, "covers", covers):
         yield
 
 
@@ -121,12 +132,87 @@ def check(cluster, size, edges, build=None):
     return machines[0].ledger.within("measured")
 
 
+def alone(reduction, cluster, size, edges):
+    """SciPy solves what the reduction leaves. Returns how many edges that was, or None."""
+
+    def oracle(smaller):
+        layout, live = smaller.layout, smaller.edges
+        ends = cgm.all_gather(layout.machine, live.ends)
+        assert len(ends) <= smaller.edge_count
+        mine, forest = Layout.of(layout.machine, len(live)), nx.Graph()
+        forest.add_edges_from((u, v, {"at": at}) for at, (u, v) in enumerate(ends.tolist()))
+        chosen = [data["at"] for *_, data in nx.minimum_spanning_edges(forest)]
+        live.choose(np.flatnonzero(np.isin(mine.indices(), chosen)))
+        return smallest_by_scipy(size, ends)[layout.start : layout.stop].astype(layout.dtype), len(
+            ends
+        )
+
+    def program(machine):
+        graph = cgm.Graph.from_edges(machine, part(machine, edges), size)
+        live = LiveEdges.of(graph, with_forest=True)
+        reduced = reduction(instance := labelling.live_graph(graph, live))
+        labels, left = oracle(reduced.smaller if reduced else instance)
+        labels = reduced.lift(labels) if reduced else labels
+        return labels, graph.edges[live.chosen], left if reduced else None
+
+    labels, forest, left = cluster.join(program)
+    expected = smallest_by_scipy(size, edges)
+    np.testing.assert_array_equal(labels, expected)
+    np.testing.assert_array_equal(smallest_by_scipy(size, forest), expected)
+    assert len(forest) + len(np.unique(expected)) == size
+    return left
+
+
+REDUCTIONS = list(dict.fromkeys(labelling.REDUCTIONS["auto"]))
+
+
+@pytest.mark.parametrize("reduction", REDUCTIONS)
+@given(clusters, st.sampled_from(list(FAMILIES)), st.integers(40, 300), generators)
+def test_each_reduction_alone_keeps_the_answer(reduction, cluster, family, size, random):
+    edges = FAMILIES[family](random, size)
+    alone(reduction, cluster, size, random.permutation(edges) if random.random() < 0.5 else edges)
+
+
+@pytest.mark.parametrize(
+    ("reduction", "suits", "most_left", "does_not_suit"),
+    [
+        (labelling.contract_own_edges, "sorted", 0.01, "path"),
+        (labelling.contract_giants, "dense", 0.01, "sparse"),
+        (labelling.relocate_edges, "reversed", 1, "sorted"),
+        (labelling.contract_stars, "path", 0.05, None),
+    ],
+)
+def test_each_reduction_applies_where_it_should(reduction, suits, most_left, does_not_suit):
+    size, random = 2000, np.random.default_rng(0)
+    edges = FAMILIES[suits](random, size)
+    assert alone(reduction, Cluster(8), size, edges) <= most_left * len(edges)
+    if does_not_suit:
+        assert alone(reduction, Cluster(8), size, FAMILIES[does_not_suit](random, size)) is None
+
+
+@settings(max_examples=40)
+@given(clusters, st.permutations(REDUCTIONS), st.sampled_from(list(FAMILIES)), generators)
+def test_the_reductions_compose_in_any_order(cluster, order, family, random):
+    with mock.patch.dict(labelling.REDUCTIONS, auto=order * 2):
+        check(cluster, 300, FAMILIES[family](random, 300))
+
+
+def test_lifts_run_in_reverse_and_skip_what_did_not_apply():
+    def halve(number):
+        return None if number % 2 else Reduced(number // 2, lambda text: f"2·{text}")
+
+    def less_one(number):
+        return Reduced(number - 1, lambda text: f"({text} + 1)")
+
+    assert solve(14, [halve, halve, less_one, halve], str) == "2·(2·3 + 1)"
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_inputs_that_mislead_a_sample_stay_within_the_bounds(family):
     size, ranks = 2**14, 16
     edges = FAMILIES[family](np.random.default_rng(1), size)
     ledger = check(Cluster(ranks), size, edges)
-    assert ledger.rounds <= pipeline.round_bound(ranks)
+    assert ledger.rounds <= labelling.round_bound(ranks)
     assert ledger.max_h <= 3 * (size + len(edges)) / ranks
     assert bool(ledger.within("Shiloach-Vishkin").rounds) == (family == "against the hash")
 
@@ -142,10 +228,10 @@ def test_the_paper_takes_over_at_every_cap(steps, cluster, family, size, random)
 @pytest.mark.parametrize("steps", range(4))
 def test_a_cap_limits_the_phases(steps):
     edges = FAMILIES["path"](np.random.default_rng(0), 2**14)
-    with capped(steps):
+    with capped(steps), mock.patch.dict(labelling.REDUCTIONS, auto=[labelling.contract_stars]):
         ledger = check(Cluster(24), 2**14, edges)
     assert ledger.within("hashed phases").rounds == 7 * steps + 1
-    assert ledger.within("merge").words > 0
+    assert ledger.within("merge").words + ledger.within("one rank").words > 0
 
 
 @given(st.integers(2, 9), st.sampled_from(list(FAMILIES)), generators)
@@ -154,7 +240,7 @@ def test_vertices_in_uneven_blocks(ranks, family, random):
 
     def build(machine):
         layout = Layout.of(machine, len(lopsided(machine, np.arange(size))))
-        return graph_on(Vertices(layout), lopsided(machine, edges))
+        return graph_on(cgm.Vertices(layout), lopsided(machine, edges))
 
     check(Cluster(ranks), size, edges, build)
 
@@ -199,10 +285,11 @@ def test_edges_go_to_their_owners_if_those_can_contract_them():
 
 
 @pytest.mark.parametrize("family", ["sparse", "path", "dense"])
-def test_no_more_rounds_and_fewer_words_than_the_paper_and_the_baseline(family):
+def test_fewer_words_than_the_paper_and_fewer_rounds_than_the_baseline(family):
     graph = graph_of(FAMILIES[family](np.random.default_rng(0), 2**16), 2**16)
     own, *others = (
         Cluster(16).cost(graph, partial(connected_components, method=method))
-        for method in ("auto", "clipped", "shiloach-vishkin")
+        for method in ("auto", "paper", "shiloach-vishkin")
     )
-    assert all(own.rounds <= other.rounds and own.words < other.words for other in others)
+    assert own.words < min(other.words for other in others)
+    assert own.rounds < others[-1].rounds

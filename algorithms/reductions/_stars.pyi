@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from cgm.dtypes import Array
+from cgm.toolkit import Array
 
 class VertexTable:
     """This rank's vertices, at first all roots. Arguments are contiguous, and of the table's type.

@@ -1,1 +1,0 @@
-"""The cheap stage of the method "auto", which shrinks a graph before the paper's algorithm."""
