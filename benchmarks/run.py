@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import ablation
 import allocator
 import biconnectivity
 import chordal
@@ -24,6 +25,7 @@ import real_ranks
 import records
 import scaling
 import series_parallel
+import shortcuts
 import size
 import speedup
 
@@ -56,6 +58,7 @@ GROUPS = {
     "on-top": _speedups(speedup.JOBS_ON_TOP, "speedup-on-top.png"),
     "distributed": Group([real_ranks.work]),
     "scaling": Group([scaling.ranks, scaling.tenfold]),
+    "ablation": Group([partial(ablation.ablate, shortcuts.SHORTCUTS)], ablation.HEADER),
     "size": Group([size.size]),
     "allocator": Group([allocator.switched_off], allocator.HEADER),
 }
