@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,12 +72,14 @@ class Shortcut(NamedTuple):
     name: str
     job: str
     off: Switch
+    size: int = SIZE
 
 
 class Case(NamedTuple):
     job: str
     family: Family
     ranks: int
+    size: int
 
     def __str__(self) -> str:
         return f"{self.job}, {self.family.__name__.replace('_', ' ')}, p = {self.ranks}"
@@ -118,8 +120,8 @@ def ablate(shortcuts: Sequence[Shortcut], folder: Path) -> Iterator[Row]:
     If the switch changes the rounds or words of some cases, it did nothing in the others.
     """
     usual = cache(partial(_cost, switch=nullcontext))
-    for name, job, off in shortcuts:
-        cases = [Case(job, family, ranks) for family in JOBS[job].families for ranks in RANKS]
+    for name, job, off, size in shortcuts:
+        cases = [Case(job, family, ranks, size) for family in JOBS[job].families for ranks in RANKS]
         first = [Finding(case, _cost(case, off), usual(case)) for case in cases]
         changed = [each for each in first if each.without[1:] != each.with_it[1:]] or first
         cases = [each.case for each in sorted(changed, key=lambda finding: finding.gain)]
@@ -133,14 +135,14 @@ def _compare(case: Case, off: Switch) -> Finding:
     return Finding(case, *map(min, zip(*turns, strict=True)))
 
 
-@cache
-def _input(family: Family) -> Array:
-    return family(np.random.default_rng(0), SIZE)
+@lru_cache(len(families.GRAPHS))
+def _input(family: Family, size: int) -> Array:
+    return family(np.random.default_rng(0), size)
 
 
 def _cost(case: Case, switch: Switch) -> Cost:
     """The critical path of CPU time on simulated ranks, and the network's time."""
-    job, rows = JOBS[case.job], _input(case.family)
+    job, rows = JOBS[case.job], _input(case.family, case.size)
 
     def program(machine: cgm.Machine) -> cgm.Ledger:
         with machine.phase("build"):

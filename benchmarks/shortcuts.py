@@ -12,8 +12,8 @@ from ablation import Shortcut, Switch
 from cgm.toolkit import Array, Layout, Requests
 
 
-def _dropping(module: str, name: str, table: str = "REDUCTIONS") -> Switch:
-    reductions = getattr(import_module(f"cgm.algorithms.{module}"), table)
+def _dropping(module: str, name: str) -> Switch:
+    reductions = import_module(f"cgm.algorithms.{module}").REDUCTIONS
     others = [each for each in reductions["auto"] if each.__name__ != name]
     assert len(others) < len(reductions["auto"]), name
     return partial(mock.patch.dict, reductions, auto=others)
@@ -40,27 +40,22 @@ class _PlainLookups:
 
 
 _components = partial(_dropping, "connectivity.labelling")
-_SEARCH = "algorithms.reductions.search"
 
 SHORTCUTS = [
     Shortcut("Contracting a rank's own edges", "components", _components("contract_own_edges")),
     Shortcut("Relocating edges", "components", _components("relocate_edges")),
     Shortcut("Contracting giants", "components", _components("contract_giants")),
     Shortcut(
-        "Slices of the edges in a search",
-        "components",
-        _setting("algorithms.reductions.giant.slice_count", _giving(1)),
-    ),
-    Shortcut(
         "Dropping inner edges during a search",
-        "components",
-        _setting(f"{_SEARCH}._MOSTLY_INSIDE", 2),
+        "bipartite",
+        _setting("algorithms.reductions.search._MOSTLY_INSIDE", 2),
     ),
     Shortcut("Contracting stars", "components", _components("contract_stars")),
     Shortcut(
         "Lookups in one pass",
         "components",
         _setting("algorithms.reductions.stars.Lookups", _PlainLookups),
+        size=2**23,  # it saves passes over memory, which smaller inputs keep in the cache
     ),
     Shortcut(
         "Breadth-first search", "bipartite", _dropping("connectivity.bipartite", "remove_giant")
@@ -72,9 +67,6 @@ SHORTCUTS = [
         "blocks",
         _setting("containers.graph.sort_by_buckets", _giving(None)),
     ),
-    Shortcut(
-        "Raking edges", "blocks", _dropping("trees.numbering", "rake_edges", "EDGE_REDUCTIONS")
-    ),
     Shortcut("Layers of ears", "ears", _dropping("biconnectivity.ears", "contract_layers")),
     Shortcut("Filtering heavy edges", "mst", _dropping("mst.forest", "_filter")),
     Shortcut(
@@ -84,7 +76,7 @@ SHORTCUTS = [
     ),
     Shortcut("Contracting certain edges", "mst", _dropping("mst.forest", "contract_locally")),
     Shortcut("Peeling", "chordal", _dropping("chordal.ordering", "peel")),
-    Shortcut("Raking parents", "tree", _dropping("trees.numbering", "rake_parents")),
+    Shortcut("Raking", "tree", _dropping("trees.numbering", "rake")),
     Shortcut(
         "Counting twigs first", "tree", _setting("algorithms.trees.raking._MANY_LEAVES", 1 / 3)
     ),

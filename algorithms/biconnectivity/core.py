@@ -14,7 +14,7 @@ from cgm import Graph, Machine, Vertices
 from cgm.toolkit import Array, Layout, Requests, distinct, graph_on, place, put, select, take
 
 from ..reductions.live_edges import LiveEdges
-from ..reductions.search import Search, slice_count, suits_a_search
+from ..reductions.search import Search, suits_a_search
 from ..reductions.shape import Reduced
 from ..reductions.vertex_sets import VertexSet, wide_enough
 from ._colours import are_red, ends_within, split_by_colour
@@ -116,8 +116,7 @@ def _between_colours(graph: Graph) -> VertexSet | None:
     plain, mixed = np.split(edges, [split_by_colour(given, edges)])
     if not (seeds := _choose_seeds(machine, plain)):
         return None
-    slices = slice_count(layout, layout.size, graph.edge_count // 2)
-    search = Search(layout, LiveEdges(graph.edge_layout, plain), seeds, slices)
+    search = Search(layout, LiveEdges(graph.edge_layout, plain), seeds)
     for _ in range(_MOST_LEVELS):
         if search.promising() and search.members.size < _NEARLY_ALL * layout.size:
             search.add_level()

@@ -23,7 +23,7 @@ def connected_components(
 ) -> Components:
     """Two vertices are in one connected component if a path joins them.
 
-    The labels are laid out like `graph.vertices`. At most 40⌈log₂ p⌉ + 71 rounds, and
+    The labels are laid out like `graph.vertices`. At most 40⌈log₂ p⌉ + 85 rounds, and
     O((n + m)/p) memory.
 
     With `min_weight` or `max_weight`, only the edges whose `graph.weights` meet them join, the

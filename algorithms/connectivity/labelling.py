@@ -30,7 +30,7 @@ REDUCTIONS: dict[str, list[Reduction[LiveGraph, Array]]] = {
 
 def round_bound(ranks: int) -> int:
     """That of the method "auto", which `Allowance` enforces."""
-    return 40 * log_ranks(ranks) + 71
+    return 40 * log_ranks(ranks) + 85
 
 
 def live_graph(graph: Graph, edges: LiveEdges, clip: bool = True) -> LiveGraph:

@@ -59,7 +59,7 @@ def component_levels(
 
     The levels are found from the strictest to the laxest. Each starts from the components of the
     one before, and joins them by the edges that it adds, so an edge is sent in one level only.
-    At most 40⌈log₂ p⌉ + 85 rounds for each level, and O((kn + m)/p) memory for k levels.
+    At most 40⌈log₂ p⌉ + 99 rounds for each level, and O((kn + m)/p) memory for k levels.
 
     >>> import cgm
     >>> path = cgm.Graph.from_edges(cgm.Machine(), [[1, 2], [2, 3]])

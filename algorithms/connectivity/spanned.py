@@ -60,4 +60,4 @@ def span(graph: Graph, method: str, barred: Array | None = None) -> tuple[Array,
 
 def round_bound(ranks: int) -> int:
     """Components, a list ranking, and the sorts and fetches around them."""
-    return labelling.round_bound(ranks) + successors_round_bound(ranks) + 54
+    return labelling.round_bound(ranks) + successors_round_bound(ranks) + 48

@@ -13,7 +13,7 @@ from cgm.toolkit import Array, Layout
 
 from . import vertex_sets
 from .live_graph import LiveGraph, ReducedGraph
-from .search import DENSE, Search, choose_seed, slice_count
+from .search import DENSE, Search, choose_seed
 
 # A second giant is as good as the first, and a seed may miss one. Each search costs a pass or more.
 _MOST_SEARCHES = 3
@@ -39,8 +39,7 @@ def contract_giants(graph: LiveGraph) -> ReducedGraph | None:
             seed, graph.edge_count = choose_seed(layout.machine, edges.ends, attempt)
             if not dense():
                 break
-            slices = slice_count(layout, graph.vertex_count, graph.edge_count)
-            search = Search(layout, edges, [seed], slices)
+            search = Search(layout, edges, [seed])
             while search.promising() and affordable():
                 search.add_level()
             if search.large():

@@ -50,27 +50,17 @@ def choose_seed(machine: Machine, ends: Array, attempt: int = 0) -> tuple[int, i
     return int(seeds[reached.searchsorted(place * reached[-1])]), int(reached[-1])
 
 
-def slice_count(layout: Layout, vertices: int, edges: int) -> int:
-    """Each slice is dense, and is on every rank several times as much work as the bitmap."""
-    bitmaps = layout.size // 64 * layout.machine.ranks
-    return max(1, edges // max(DENSE * vertices, 4 * bitmaps))
-
-
 class Search:
     """`members` are the vertices that hang on the seeds so far. A level takes up to three rounds.
 
     Several ranks may reach a vertex in one level, and the lowest one's edge joins the forest. That
     closes no cycle: the edge comes from a vertex that the same rank reached before, or a lower one.
-
-    At first a level looks at only one of so many `slices` of the edges. That still multiplies the
-    members, for a part of the work. Once it does not, levels take all edges.
     """
 
-    def __init__(self, layout: Layout, edges: LiveEdges, seeds: list[int], slices: int = 1) -> None:
+    def __init__(self, layout: Layout, edges: LiveEdges, seeds: list[int]) -> None:
         self.members, self.edges = VertexSet(layout), edges
         self.members.add(np.array(seeds))
         self._levels = [0, 0, 0, self.members.size]
-        self._slices, self._step = slices, 0
         self._tree: list[Array] = []
 
     def large(self) -> bool:
@@ -92,10 +82,7 @@ class Search:
         """Each rank adds all the vertices that it can, or so many at `most`."""
         members, before = self.members, self.members.size
         self._grow(most)
-        if self._slices == 1:
-            self._levels.append(members.size - before)
-        elif self.large() or members.size < 2 * before:
-            self._slices, self._levels[-1] = 1, members.size
+        self._levels.append(members.size - before)
         if self.large():
             while self._tree:
                 self.edges.choose(self._tree.pop())
@@ -107,15 +94,16 @@ class Search:
         self.edges.keep(self.members.edges(self.edges.ends, inner=False))
 
     def _grow(self, most: int | None) -> None:
-        members, ends, with_forest = self.members, self.edges.ends, self.edges.with_forest
-        part, ends = self._step % self._slices, wide_enough(ends)
-        first, stop = (len(ends) * cut // self._slices for cut in (part, part + 1))
+        members, ends, with_forest = (
+            self.members,
+            wide_enough(self.edges.ends),
+            self.edges.with_forest,
+        )
         # Without a forest, nothing needs a list that is too long to share.
         room = most or (members.layout.size if with_forest else members.longest_list + 1)
-        joined, reached = np.empty((2, min(stop - first, room)), ends.dtype)
-        found = grow_tree(ends[first:stop], members.words, joined, reached)
+        joined, reached = np.empty((2, min(len(ends), room)), ends.dtype)
+        found = grow_tree(ends, members.words, joined, reached)
         if found == room and not (most or with_forest):
-            grow_set(ends[first + joined[-1] : stop], members.words)
+            grow_set(ends[joined[-1] :], members.words)
         if (is_first := members.share(reached[:found], with_forest)) is not None:
-            self._tree.append(first + select(joined[:found], is_first))
-        self._step += 1
+            self._tree.append(select(joined[:found], is_first))

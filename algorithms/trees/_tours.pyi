@@ -12,8 +12,5 @@ def sum_steps(steps: Array, first: int, total: int, depth: int) -> None:
     A step leads down if its weight is positive.
     """
 
-def chain_rows(places: Array, values: Array, firsts: Array) -> Array:
-    """Put the values before those in `firsts` at their places; returns the next of each."""
-
-def close_chains(onward: Array, places: Array, rest: Array) -> None:
-    """Replace each negative value by the row of `rest` at its place."""
+def link_siblings(slots: Array, arcs: Array, eldest: Array) -> None:
+    """Replace each arc by the next one with its slot. `eldest` gets the first."""

@@ -1,9 +1,14 @@
 """Loops that link an Euler tour, and that sum over siblings or along the tour."""
 
-from cgm._chains cimport close_open_chains, link_chains, slot_t
+from libc.stdint cimport int32_t, int64_t
+
 from cgm._kernel cimport AHEAD, index_t, prefetch
 
 import numpy as np
+
+ctypedef fused slot_t:
+    int32_t
+    int64_t
 
 
 def sum_elders(const index_t[::1] slots, const index_t[::1] sizes, index_t[::1] totals):
@@ -53,12 +58,10 @@ def sum_steps(index_t[:, ::1] steps, index_t first, index_t total, index_t depth
             steps[i, 0], steps[i, 1] = sums[at, 0], sums[at, 1]
 
 
-def chain_rows(const slot_t[::1] places, const index_t[::1] values, index_t[::1] firsts):
-    result = np.empty_like(values)
-    cdef index_t[::1] onward = result
-    link_chains(places, values, firsts, onward)
-    return result
-
-
-def close_chains(index_t[::1] onward, const slot_t[::1] places, const index_t[::1] rest):
-    close_open_chains(onward, places, rest)
+def link_siblings(const slot_t[::1] slots, index_t[::1] arcs, index_t[::1] eldest):
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(slots.shape[0] - 1, -1, -1):
+            if i >= AHEAD:
+                prefetch(&eldest[slots[i - AHEAD]])
+            arcs[i], eldest[slots[i]] = eldest[slots[i]], arcs[i]

@@ -4,7 +4,6 @@ Edge e has the arcs 2e and 2e + 1. Where parents are known, edge v is the one ab
 and its even arc leads down. A root has such an edge too, from an imagined vertex above all.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +20,7 @@ from cgm.toolkit import (
     sort_pairs,
 )
 
-from ..lists.links import Budget
 from ..lists.ranking import rank_successors
-from .families import Ends, Families, swap_pairs
 
 
 class Numbering(NamedTuple):
@@ -62,6 +59,10 @@ class Visits(NamedTuple):
             return Numbering(number, (self.up - down + 1) >> 1, number - (down - number))
 
 
+# The answer of a search, in the form that came cheaper. Each gives the other.
+Searched = Numbering | Visits
+
+
 def link_arcs(layout: Layout, children: Array, parents: Array) -> tuple[Layout, Array]:
     """Five rounds, whatever the degrees: each arc's successor, with children in increasing order.
 
@@ -92,62 +93,12 @@ def link_around_vertices(vertices: Layout, arcs: Layout, sources: Array, root: i
     The tour through `root` starts and ends there; the others are cycles.
     """
     with arcs.machine.phase("link arcs"):
-        successors = swap_pairs(Halo(vertices, sources).following(arcs.indices(), open_at=root))
-        return _end_in_place(arcs, successors)
-
-
-def _end_in_place(arcs: Layout, successors: Array) -> Array:
-    (last,) = np.nonzero(successors < 0)
-    successors[last] = last + arcs.start
-    return successors
-
-
-def link_ends(layout: Layout, arcs: Layout, edges: Array, roots: int, ends: Ends | None) -> Array:
-    """The one tour through `edges` as `Ends` takes them; `ends` is None if they have not met."""
-    machine, top = layout.machine, layout.size
-    if ends:
-        with machine.phase("link arcs"):
-            return _end_in_place(arcs, ends.link_arcs(arcs))
-    with_top = Layout(machine, layout.counts + (np.arange(machine.ranks) == machine.ranks - 1))
-    loops = edges[len(edges) - roots :]
-    loops[:, 0] = top  # for the moment, which spares a copy of the edges
-    successors = link_around_vertices(with_top, arcs, edges.reshape(-1), top)
-    loops[:, 0] = loops[:, 1]
-    return successors
-
-
-def visit_edges(
-    layout: Layout, arcs: Layout, edges: Array, successors: Array, budget: Budget, method: str
-) -> tuple[Visits, Array]:
-    """Rank that tour. Returns the visits of each edge's child, and those children."""
-    times = arcs.size - 1 - rank_successors(Vertices(arcs), successors, method, budget=budget)[1]
-    forth, back = times[0::2], times[1::2]
-    # Masks, because the processor cannot predict which way an edge points.
-    children = edges[:, 0] ^ (edges[:, 0] ^ edges[:, 1]) * (forth < back)
-    return Visits(layout.doubled(), np.minimum(forth, back), np.maximum(forth, back)), children
-
-
-def link_families(layout: Layout, parents: Array, families: Families | None) -> Array:
-    """The one tour through all trees in turn; `families` is None if hubs kept them apart."""
-    if families:
-        with layout.machine.phase("link arcs"):
-            return families.link_arcs(parents)
-    own = layout.indices()
-    return link_arcs(layout, own, np.where(parents == own, layout.size, parents))[1]
-
-
-def visit(
-    layout: Layout, successors: Array, describe: Callable[[int], str], budget: Budget, method: str
-) -> Visits:
-    """Rank that tour. Refuses cycles."""
-    arcs = layout.doubled()
-    last, distance = rank_successors(Vertices(arcs), successors, method, budget=budget)
-    # A cycle of parents has two sides, and its arcs down and up go round different ones.
-    on_cycle = last[0::2] != last[1::2]
-    if on_cycle.any():
-        raise not_a_forest(describe(int(on_cycle.argmax())))
-    layout.machine.share()  # positions are no permutation if another rank has found a cycle
-    return Visits(arcs, arcs.size - 1 - distance[0::2], arcs.size - 1 - distance[1::2])
+        after = Halo(vertices, sources).following(arcs.indices(), open_at=root)
+        successors = np.empty_like(after)
+        successors[0::2], successors[1::2] = after[1::2], after[0::2]
+        (last,) = np.nonzero(successors < 0)
+        successors[last] = last + arcs.start
+        return successors
 
 
 def find_roots(layout: Layout, parents: Array, slots: Array, method: str) -> Array:

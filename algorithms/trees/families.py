@@ -1,66 +1,53 @@
-"""Bringing the children of each vertex, or the ends of its edges, together at its rank."""
+"""Bringing the children of each vertex together at its rank."""
 
-from typing import Self
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from cgm.toolkit import Array, Layout, Route
 
-from ._tours import chain_rows, close_chains, link_relatives, sum_elders
+from ..lists.links import Budget
+from ._tours import link_relatives, link_siblings, sum_elders
 
 
-class Meeting:
-    """Rows that have gone to the owners of the vertices that they name.
+class Families(NamedTuple):
+    """A row per vertex has gone to its parent. Siblings, and roots, are in increasing order.
 
-    `slots` has the vertex of each row that came here, in the order of the rows on all ranks. The
-    rows at `above` name the imagined vertex above the roots. They stay here, with a slot after
-    the last.
+    `slots` has the parent of each row that came here. The rows of the `roots` stay on their rank,
+    with a slot after the last, which stands for an imagined vertex above them all.
     """
 
-    def __init__(self, layout: Layout, route: Route, slots: Array, above: Array) -> None:
-        self.layout, self.route, self.slots, self.above = layout, route, slots, above
+    layout: Layout
+    route: Route
+    slots: Array
+    roots: Array
 
     @classmethod
-    def at(cls, layout: Layout, vertices: Array, above: Array, block: int) -> Self | None:
-        """One round or two. None if hubs would flood a rank that may hold a `block` of rows.
-
-        At `above`, `vertices` must have any of this rank's.
-        """
-        route, rows = Route.to_owners(layout, vertices), vertices.copy()
-        rows[above] = layout.stop
+    def of(cls, layout: Layout, parents: Array, block: int) -> Self | None:
+        """One round or two. None if hubs would flood a rank that may hold a `block` of rows."""
+        route, rows = Route.to_owners(layout, parents), parents.copy()
+        rows[roots := np.flatnonzero(parents == layout.indices())] = layout.stop
         if (arrived := route.send_unless_flooding(2 * block, rows)) is None:
             return None
         (slots,) = arrived
         slots -= layout.start
-        return cls(layout, route, slots, above)
-
-    def _chain(self, values: Array, rings: bool) -> tuple[Array, Array]:
-        """Two rounds: the value of each vertex's first row, and of the row after each; or -1."""
-        firsts = np.full(self.layout.count + 1, -1, values.dtype)
-        onward = chain_rows(self.slots, self.route.send(values)[0], firsts)
-        first_above, firsts[-1] = firsts[-1], -1
-        if rings:
-            close_chains(onward, self.slots, firsts)
-        (onward,) = self.route.reply(onward, control=[first_above])
-        later = self.route.control[self.layout.machine.rank + 1 :, 0]
-        if len(self.above) and len(later := later[later >= 0]):
-            onward[self.above[-1]] = later[0]
-        return firsts, onward
-
-
-class Families(Meeting):
-    """A row per vertex, at its parent. Siblings, and roots, are in increasing order."""
-
-    @classmethod
-    def of(cls, layout: Layout, parents: Array, block: int) -> Self | None:
-        return cls.at(layout, parents, np.flatnonzero(parents == layout.indices()), block)
+        return cls(layout, route, slots, roots)
 
     def link_arcs(self, parents: Array) -> Array:
         """Two rounds: the successors in the one tour through all trees."""
-        arcs = self.layout.doubled()
-        down = np.arange(arcs.start, arcs.stop, 2, dtype=arcs.dtype)
+        layout, arcs = self.layout, self.layout.doubled()
+        eldest = np.full(layout.count + 1, -1, arcs.dtype)
+        (younger,) = self.route.send(np.arange(arcs.start, arcs.stop, 2, dtype=arcs.dtype))
+        link_siblings(self.slots, younger, eldest)
+        first_root, eldest[-1] = eldest[-1], -1
+        (younger,) = self.route.reply(younger, control=[first_root])
+        later = self.route.control[layout.machine.rank + 1 :, 0]
+        if len(self.roots) and len(later := later[later >= 0]):
+            younger[self.roots[-1]] = later[0]
         parents = np.ascontiguousarray(parents, arcs.dtype)
-        return link_relatives(parents, *self._chain(down, rings=False), self.layout.start)
+        return link_relatives(parents, eldest, younger, layout.start)
 
     def offsets(self, sizes: Array) -> Array:
         """Two rounds: how far each vertex comes after its parent in preorder, or a root after 0."""
@@ -68,25 +55,19 @@ class Families(Meeting):
         totals[-1] = 0
         before = sum_elders(self.slots, self.route.send(sizes)[0], totals)
         (offsets,) = self.route.reply(before, control=[totals[-1]])
-        offsets[self.above] += self.route.control[: self.layout.machine.rank].sum()
+        offsets[self.roots] += self.route.control[: self.layout.machine.rank].sum()
         return offsets
 
 
-class Ends(Meeting):
-    """A row per end of each edge. An edge (v, v) leads from the imagined vertex to the root v."""
+@dataclass
+class Parents:
+    """What a depth-first search works on. `families` is None if hubs kept them apart.
 
-    @classmethod
-    def of(cls, layout: Layout, edges: Array, roots: int, block: int) -> Self | None:
-        """The last so many `edges` are those of this rank's `roots`."""
-        above = 2 * np.arange(len(edges) - roots, len(edges))
-        return cls.at(layout, edges.reshape(-1), above, block)
+    `describe` names one of this rank's vertices for an error.
+    """
 
-    def link_arcs(self, arcs: Layout) -> Array:
-        """Two rounds: after (u, v) comes the arc after (v, u) around v, or -1 after the last."""
-        return swap_pairs(self._chain(arcs.indices(), rings=True)[1])
-
-
-def swap_pairs(values: Array) -> Array:
-    swapped = np.empty_like(values)
-    swapped[0::2], swapped[1::2] = values[1::2], values[0::2]
-    return swapped
+    layout: Layout
+    parents: Array
+    families: Families | None
+    describe: Callable[[int], str]
+    budget: Budget

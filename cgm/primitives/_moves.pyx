@@ -2,10 +2,13 @@
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from cgm._chains cimport close_open_chains, link_chains, slot_t
-from cgm._kernel cimport index_t, popcount, scramble, set_bit
+from cgm._kernel cimport AHEAD, index_t, popcount, prefetch, scramble, set_bit
 
 import numpy as np
+
+ctypedef fused slot_t:
+    int32_t
+    int64_t
 
 
 def hash_to_ranks(const index_t[::1] keys, uint64_t ranks):
@@ -39,11 +42,24 @@ def count_filled(uint64_t[::1] bits, const index_t[::1] indices, int64_t first, 
 
 
 def chain_rows(const slot_t[::1] places, const index_t[::1] values, index_t[::1] firsts):
+    cdef Py_ssize_t i
     result = np.empty_like(values)
     cdef index_t[::1] onward = result
-    link_chains(places, values, firsts, onward)
+    with nogil:
+        for i in range(places.shape[0] - 1, -1, -1):
+            if i >= AHEAD:
+                prefetch(&firsts[places[i - AHEAD]])
+            onward[i] = firsts[places[i]]
+            firsts[places[i]] = values[i] if values[i] >= 0 else onward[i]
     return result
 
 
 def close_chains(index_t[::1] onward, const slot_t[::1] places, const index_t[::1] rest):
-    close_open_chains(onward, places, rest)
+    cdef Py_ssize_t i, count = places.shape[0]
+    cdef index_t last
+    with nogil:
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(&rest[places[i + AHEAD]])
+            last = -<index_t>(onward[i] < 0)
+            onward[i] = (rest[places[i]] & last) | (onward[i] & ~last)

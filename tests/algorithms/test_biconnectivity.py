@@ -67,10 +67,10 @@ FAMILIES = {
     "tree": edges_of(parents_of("random", N)),
 }
 SOLVERS = {
-    "blocks": (biconnected_components, blocks.round_bound, 89, 366),
-    "two-edge": (two_edge_components, blocks.round_bound, 89, 366),
+    "blocks": (biconnected_components, blocks.round_bound, 89, 388),
+    "two-edge": (two_edge_components, blocks.round_bound, 89, 388),
     "ears": (partial(ear_decomposition, open=True), partial(ears.round_bound, open=True), 200, 550),
-    "bipartite": (bipartition, bipartite.round_bound, 55, 294),
+    "bipartite": (bipartition, bipartite.round_bound, 55, 302),
 }
 
 

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import cgm
 from cgm.algorithms import euler_tour, tree_functions, verify_euler_tour, verify_tree_functions
 from cgm.algorithms.trees import raking
-from cgm.algorithms.trees.numbering import number_edges
 from cgm.algorithms.trees.preorder import PreorderForest
 from cgm.algorithms.trees.tour import round_bound
 from cgm.runtime.layout import Layout
@@ -65,9 +64,9 @@ def test_raking_parents_gives_the_depth_first_search(cluster, size, shape, name)
     assert np.array_equal(np.c_[got.preorder, got.size, got.depth], search(parents))
 
 
-@given(clusters, sizes, *forests, generators, st.sampled_from([0, 10**9]))
+@given(clusters, sizes, *forests, generators)
 @settings(max_examples=2 * settings().max_examples)
-def test_edges_are_numbered_in_some_preorder(cluster, size, shape, name, random, smallest):
+def test_edges_are_numbered_in_some_preorder(cluster, size, shape, name, random):
     parents = parents_of(shape, size, placement(name, size, cluster.ranks))
     edges = random.permuted(random.permutation(edges_of(parents)), axis=1)
     is_root = parents == np.arange(size)
@@ -78,8 +77,7 @@ def test_edges_are_numbered_in_some_preorder(cluster, size, shape, name, random,
         tree = PreorderForest.spanned_by(layout, own, is_root[layout.start : layout.stop], "auto")
         return np.c_[tree.vertex, tree.parent, tree.size, tree.depth]
 
-    with mock.patch.multiple(raking, SMALLEST_RAKED=smallest, _MANY_LEAVES=0):
-        vertex, above, *numbers = np.concatenate(cluster.run(program)).T
+    vertex, above, *numbers = np.concatenate(cluster.run(program)).T
     assert sorted(vertex) == list(range(size))
     assert np.array_equal(vertex[above], parents[vertex])
     assert np.array_equal(np.c_[np.arange(size), *numbers], search(above))
@@ -93,24 +91,18 @@ def test_a_cycle_under_leaves_is_named_by_a_vertex_on_it(ranks):
         Cluster(ranks).run(lambda m: tree_functions(cgm.Forest.from_parents(spread(m, parents))))
 
 
-@pytest.mark.parametrize("from_edges", [False, True])
 @pytest.mark.parametrize(
     ("shape", "raked"),
     [("random", True), ("binary", True), ("path", False), ("caterpillar", False)],
 )
-def test_only_bushy_trees_are_raked_and_they_cost_few_words(shape, raked, from_edges):
+def test_only_bushy_trees_are_raked_and_they_cost_few_words(shape, raked):
     ranks, size = 8, raking.SMALLEST_RAKED
     parents = parents_of(shape, size)
 
-    def number(forest):
-        layout = forest.vertices.layout
-        if not from_edges:
-            return tree_functions(forest)
-        is_root = forest.parents == layout.indices()
-        return number_edges(layout, forest.edges[~is_root], is_root, "auto")
-
-    ledger = Cluster(ranks).cost(lambda m: cgm.Forest.from_parents(spread(m, parents)), number)
-    assert (ledger.within("rake").rounds > 5) == raked
+    ledger = Cluster(ranks).cost(
+        lambda m: cgm.Forest.from_parents(spread(m, parents)), tree_functions
+    )
+    assert (ledger.within("rake").rounds > 3) == raked
     assert ledger.rounds <= round_bound(ranks)
     assert ledger.max_h <= 6 * size / ranks
     assert ledger.words <= (6 if raked else 13) * size

@@ -293,3 +293,14 @@ def test_fewer_words_than_the_paper_and_fewer_rounds_than_the_baseline(family):
     )
     assert own.words < min(other.words for other in others)
     assert own.rounds < others[-1].rounds
+
+
+@pytest.mark.parametrize("ranks", [17, 32, 64])
+def test_searches_that_find_no_giant_leave_rounds_for_the_stars(ranks):
+    random, size = np.random.default_rng(0), 2**14
+    edges = random.permutation(size)[
+        uniform(random, 8, 2 * size) + 8 * uniform(random, size // 8, 2 * size)[:, :1]
+    ]
+    ledger = Cluster(ranks).cost(graph_of(edges, size), connected_components)
+    assert ledger.within("giant").rounds > 6
+    assert not ledger.within("Shiloach-Vishkin").rounds
