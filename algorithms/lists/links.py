@@ -9,9 +9,9 @@ from cgm.toolkit import Array, Layout, log_ranks, one_share
 
 from ..reductions.one_rank import small_rest
 
-# Times as long on a node as ranking it on one rank takes. Splicing handles each three times, and
-# sends it; raking handles a vertex once, in place of its two arcs.
-_SPLICING_COST, _RAKING_COST = 4, 1 / 2
+# Times as long on a node as finishing it on one rank takes. Splicing handles each three times, and
+# sends it. Raking handles a vertex once, and spares its two arcs the ranking and two sums.
+_SPLICING_COST, _RAKING_COST = 4, 1 / 8
 
 
 class Ranks(NamedTuple):
