@@ -25,13 +25,15 @@ from .travelling import TravellingEdges
 # The edges, two jumps and the new ends; and the two jumps' labels.
 _PHASE_ROUNDS = travelling.MOST_ROUNDS + 3 * lookups.MOST_ROUNDS + 2 * lookups.MOST_REPLY_ROUNDS
 _LIFT_ROUNDS = 6  # for the roots' labels
-_COST = 1  # the phases spend about as long on an edge as the finish would
+_COST = 1 / 2  # times as long on an edge as the finish would take, which must number the ends
 
 
 def contract_stars(graph: LiveGraph) -> ReducedGraph | None:
     """Phases for as long as they are needed and allowed."""
     layout, machine, allowance = graph.layout, graph.layout.machine, graph.allowance
-    small = small_rest(machine, graph.share, _COST)
+    # A phase sends more words than the finish does. It is not worth that once the time for which
+    # all ranks would wait adds up to no more than the work on two shares.
+    small = max(small_rest(machine, graph.share, _COST), 2 * graph.share // machine.ranks)
     # Merging forests touches all vertices on each of its levels. If those are few, it is cheaper.
     if graph.edge_count <= small or layout.size * log_ranks(machine.ranks) <= graph.share:
         return None
