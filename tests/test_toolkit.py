@@ -79,6 +79,11 @@ def test_an_index_outside_on_one_rank_is_refused_on_all(name, ranks, bad, dtype)
     Cluster(ranks).run(program)
 
 
+def with_changed_places(halo):
+    halo.places += 10**8
+    return halo
+
+
 MISFITS = {
     "short block": lambda layout, at: kit.fetch(layout, block(layout)[1:], at),
     "long block": lambda layout, at: kit.store(layout, np.zeros(99, int), at, at, np.add),
@@ -100,6 +105,16 @@ MISFITS = {
     "narrow words": lambda layout, at: kit.sort_words(layout.machine, at.astype("i4")),
     "wide words": lambda layout, at: kit.sort_words(layout.machine, np.zeros((5, 4), int)),
     "uneven keys": lambda layout, at: kit.sort_rows([at, at[1:]], 2),
+    "bytes as a mask": lambda layout, at: kit.select(at, b"\1" * len(at)),
+    "early reply": lambda layout, at: kit.Route.to_ranks(layout.machine, at * 0).reply(at[:0]),
+    "early restore": lambda layout, at: kit.Permutation(layout, 59 - at).restore(at),
+    "nothing to merge": lambda layout, at: kit.Requests(layout, at).reply_merged(),
+    "changed places": lambda layout, at: with_changed_places(kit.Halo(layout, at)).following(at),
+    "short fold": lambda layout, at: kit.Halo(layout, at).fold(at[1:], np.add),
+    "short values": lambda layout, at: cgm.Vertices(layout).column(at[1:]),
+    "few numbers": lambda layout, at: cgm.Vertices(layout).id_array(at[1:], layout),
+    "uneven members": lambda layout, at: kit.predecessors(layout.machine, (at, at[1:]), (at, at)),
+    "uneven runs": lambda layout, at: kit.run_starts(at, at[:2]),
     "other ranks": lambda layout, at: kit.Layout(layout.machine, [1] * 7),
 }
 
@@ -113,6 +128,38 @@ def test_arrays_that_do_not_fit_together_are_refused(name, ranks):
 
     with pytest.raises(cgm.InputError):
         Cluster(ranks).run(program)
+
+
+@pytest.mark.parametrize(
+    "values", [np.ones(2, bool), np.full(2, 100, "i1"), np.full(2, 2**30, "i4")]
+)
+def test_a_store_adds_in_the_type_of_the_block(values):
+    def program(machine):
+        sums = block(layout := kit.Layout.even(machine, 2))
+        kit.store(layout, sums, np.zeros(2, int), values, np.add)
+        return sums
+
+    assert Cluster(2).join(program).tolist() == [4 * int(values[0]), 0]
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_rows_may_be_put_into_their_own_block(ranks):
+    def program(machine):
+        layout = kit.Layout.even(machine, 8)
+        own, rows = layout.indices(), layout.indices()
+        kit.put(own, own[::-1], own, layout.start)
+        return own, *kit.place(layout, own.copy(), rows, into=[rows])
+
+    expected = np.arange(8).reshape(ranks, -1)[:, ::-1].ravel()
+    np.testing.assert_array_equal(Cluster(ranks).join(program), [expected] * 2)
+
+
+def test_pairs_keep_their_values_whatever_type_an_empty_rank_gives():
+    def program(machine):
+        first = np.empty(0, np.int32) if machine.rank else 2 ** np.arange(30, 40)
+        return kit.sort_pairs(machine, first, first % 2, (np.int64(2**40), 2))[0]
+
+    np.testing.assert_array_equal(Cluster(2).join(program), 2 ** np.arange(30, 40))
 
 
 @given(clusters, st.integers(0, 900), st.sampled_from([1, 3, 2**62]), st.integers(1, 3), generators)

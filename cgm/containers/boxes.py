@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..dtypes import Array
+from ..errors import InputError
 from ..runtime.layout import Layout
 from .image import Image, is_thin
 
@@ -114,6 +115,8 @@ def turned_if_thin(image: Image) -> Image:
 
 def turned_back(image: Image, like: Image) -> Image:
     """One round: undo a turn, and share out the pixels as those of `like` are."""
+    if tuple(image.shape) != (like.shape[-1], *like.shape[:-1]):
+        raise InputError(f"an image of shape {image.shape} is no turned one of {like.shape}")
     result = Image(like.shape, like.layout, np.empty(like.local.shape, image.local.dtype))
     block = np.moveaxis(image.local.reshape(-1, *image.shape[1:]), 0, -1)
     from_columns(block, Layout.even(image.machine, image.shape[0]), result)

@@ -41,7 +41,11 @@ class Halo:
         return self._table(block, self._requests.answer(block))
 
     def fold(self, table: Array, operation: np.ufunc) -> Array:
-        """This rank's block of the table, with all its ghosts on other ranks folded in."""
+        """This rank's block of the table, with all its ghosts on other ranks folded in.
+
+        The table may be overwritten.
+        """
+        self._layout.require_block(table[self._own])
         slots, rows = self._requests.send(self._ghosts(table), operation)
         block = contiguous(table[self._own])
         put(block, slots, operation(take(block, slots), rows))
@@ -57,6 +61,7 @@ class Halo:
             raise InputError(f"{len(places)} mentions need as many values, none of them negative")
         # On the way to the owner, each rank chains the values that meet, and sends the first on.
         table = np.full(layout.count + int(hops[0][0].counts.sum()), -1, values.dtype)
+        places = checked_indices(places, len(table))
         chains = [(chain_rows(places, values, table), places)]
         (values,) = hops[0][0].send(self._ghosts(table))
         for hop, met in hops[1:]:

@@ -87,13 +87,15 @@ class Requests:
 
     def reply_merged(self) -> Array:
         """Give every request the fold of all ranks' values for its index."""
+        if self._operation is None:
+            raise InputError("only requests with values and an operation have a merged reply")
         (_, values), places = self._merged([self.indices, self.values])
         return self.reply(take_inside(values, places))
 
     def answer(self, block: Array, control: Sequence[Word] = ()) -> Array:
         """Give every request the owner's row of `block`."""
         self._layout.require_block(block)
-        return self.reply(take_inside(block, self.indices, self._layout.start), control)
+        return self.reply(take(block, self.indices, self._layout.start), control)
 
     def reply(self, rows: Array, control: Sequence[Word] = ()) -> Array:
         """Send a row back for each of `indices`; equal indices must get equal rows."""
@@ -139,6 +141,9 @@ def store(
     layout.require_block(block)
     if values.shape != (shape := (indices.size, *block.shape[1:])):
         raise InputError(f"the values to store must have the shape {shape}, not {values.shape}")
+    if operation not in (None, np.minimum, np.maximum):
+        # Values meet on the way, where a narrower type than the block's could overflow.
+        values = values.astype(np.promote_types(values.dtype, block.dtype), copy=False)
     if operation is None:
         # Rows arrive in order of rank and position, so the last one wins.
         requests = Requests(layout, indices, values, exact=False)

@@ -135,7 +135,8 @@ class Route:
     ) -> list[Array]:
         """One round: the columns that arrive, in order of sender.
 
-        `only_if` sees all ranks' control words first. If it says no, no row moves.
+        `only_if` sees all ranks' control words first. If it says no, which it must do on all ranks
+        or on none, no row moves.
         """
         return unpack(send_records(self, columns, control, only_if), len(columns))
 
@@ -183,6 +184,8 @@ class Route:
         records, _, self.control = self.machine.exchange(
             pack(columns), self.incoming, control=control, operation="reply"
         )
+        if self.slots is not None and len(records) != len(self.slots):
+            raise InputError("rows must be sent before they can be answered")
         return unpack(records, len(columns), self.slots)
 
 
@@ -228,27 +231,29 @@ class Permutation:
         self._layout, self._indices = layout, as_integers(indices, "indices")
         self._remote = few_remote(layout, self._indices)
         self._route = Route.to_owners(layout, self._sent(self._indices))
-        self._arrived = self._indices[:0]
+        self._arrived: Array | None = None
 
     def arrange(self, *columns: Array, into: Sequence[Array] = ()) -> list[Array]:
         """This rank's block of each column. If rows may stay empty, give the blocks to fill."""
         count, start = self._layout.count, self._layout.start
         records = send_records(self._route, [*map(self._sent, (self._indices, *columns))])
         arrived, *received = _fields(records, 1 + len(columns))
-        self._arrived = contiguous(arrived)
+        self._arrived = arrived = contiguous(arrived)
         if not into:
-            self._require_every_row()
+            self._require_every_row(arrived)
         blocks = list(into) or [np.empty((count, *c.shape[1:]), c.dtype) for c in columns]
         for block, column, rows in zip(blocks, columns, received, strict=True):
             self._layout.require_block(block)
             if self._remote is not None:
                 put_inside(block, self._indices, column, start)
-            put_inside(block, self._arrived, rows, start)
+            put_inside(block, arrived, rows, start)
         return blocks
 
     def restore(self, block: Array) -> Array:
         """After `arrange`: the rows at `indices`."""
         self._layout.require_block(block)
+        if self._arrived is None:
+            raise InputError("rows must be arranged before they can be restored")
         (answers,) = self._route.reply(take_inside(block, self._arrived, self._layout.start))
         if self._remote is None:
             return answers
@@ -259,10 +264,10 @@ class Permutation:
     def _sent(self, column: Array) -> Array:
         return column if self._remote is None else take(column, self._remote)
 
-    def _require_every_row(self) -> None:
-        layout, given = self._layout, len(self._arrived)
+    def _require_every_row(self, arrived: Array) -> None:
+        layout, given = self._layout, len(arrived)
         bits = np.zeros(layout.count // 64 + 1, np.uint64)
-        filled = count_filled(bits, self._arrived, layout.start, layout.count)
+        filled = count_filled(bits, arrived, layout.start, layout.count)
         if self._remote is not None:
             given += len(self._indices) - len(self._remote)
             filled = count_filled(bits, self._indices, layout.start, layout.count)

@@ -97,6 +97,7 @@ def segment_starts(machine: Machine, *columns: Array) -> Array:
 
 def number_marked(machine: Machine, marked: Array) -> tuple[Layout, Array]:
     """One round: the layout of the marked rows, and each row's number, or that of the last one."""
+    marked = np.asarray(marked, bool)
     layout = Layout.of(machine, int(np.count_nonzero(marked)))
     numbers = np.cumsum(marked, dtype=layout.dtype)
     numbers += layout.start - 1

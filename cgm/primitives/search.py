@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..dtypes import Array
+from ..dtypes import Array, as_integers
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
-from .routing import place
+from .routing import as_columns, place
 from .scans import keep_left, scan
 from .sorting import sort
 
@@ -17,6 +17,7 @@ def predecessors(
 
     It is −1 if there is none. A sort and a scan: six rounds.
     """
+    members, queries = _pairs(members, "members"), _pairs(queries, "queries")
     layout = Layout.of(machine, len(queries[0]))
     tickets = np.concatenate([np.full(len(members[0]), -1, layout.dtype), layout.indices()])
     groups, values = (np.concatenate(pair) for pair in zip(members, queries, strict=True))
@@ -25,3 +26,8 @@ def predecessors(
     before = np.stack([groups, np.where(asks, -1, values)], axis=1)
     group, found = scan(machine, before, keep_left, starts=~asks)[asks].T
     return place(layout, tickets[asks], np.where(group == groups[asks], found, -1))[0]
+
+
+def _pairs(columns: tuple[Array, Array], what: str) -> tuple[Array, Array]:
+    groups, values = as_columns([as_integers(column, what) for column in columns])
+    return groups, values

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..dtypes import Array
+from ..dtypes import Array, index_type
 from ..errors import InputError
 from ..runtime.machine import Machine
 from .local._rows import checked_indices
@@ -82,9 +82,8 @@ def sort_pairs(
     machine: Machine, first: Array, second: Array, below: tuple[int, int]
 ) -> tuple[Array, Array]:
     """`sort` for two keys from 0 to below known bounds, which travel as one word if they fit."""
-    first, second = checked_indices(first, below[0]), checked_indices(second, below[1])
-    first, second = as_columns([first, second])
-    widths = [max(bound - 1, 0).bit_length() for bound in below]
+    first, second = as_columns([_key(first, below[0]), _key(second, below[1])])
+    widths = [max(int(bound) - 1, 0).bit_length() for bound in below]
     if sum(widths) > WORD_BITS:
         first, second = sort(machine, first, second, keys=2)
         return first, second
@@ -95,6 +94,12 @@ def sort_pairs(
     extract_field(words, first, 0, widths[1], widths[0])
     extract_field(words, second, 0, 0, widths[1])
     return first, second
+
+
+def _key(values: Array, below: int) -> Array:
+    """In a type that holds the other ranks' values too."""
+    values = checked_indices(values, below)
+    return values.astype(np.promote_types(values.dtype, index_type(below - 1)), copy=False)
 
 
 def _rows_up_to(keys: Sequence[Array], values: Sequence[Array], ties: Array) -> Array:

@@ -224,11 +224,14 @@ class Vertices:
 
     def column(self, local: Array) -> DistributedArray:
         """A value for each vertex, with integers widened to 64 bits."""
+        self.layout.require_block(local)
         wide = local.astype(np.int64, copy=False) if local.dtype.kind == "i" else local
         return DistributedArray(self.layout, wide)
 
     def id_array(self, numbers: Array, layout: Layout | None = None) -> "VertexArray":
         """The ids of these numbers, as rows under `layout` or else where they are. Collective."""
+        if layout is not None:
+            layout.require_block(numbers)
         ids = self.ids_of(numbers)
         return self.of_ids(ids) if layout is None else VertexArray(self, layout, ids)
 

@@ -40,6 +40,7 @@ cdef enum:
     BATCH = 2048  # so many records stay in the cache while all their columns are moved
 
 cdef object empty = np.empty, ascontiguousarray = np.ascontiguousarray, ndarray = np.ndarray
+cdef object may_share_memory = np.may_share_memory
 cdef tuple KERNEL_TYPES = (np.dtype(np.int32), np.dtype(np.int64))
 
 
@@ -185,7 +186,12 @@ cpdef put_inside(block, slots, rows, int64_t first=0):
     if not rows.size and not (slots.size and block.size):
         return
     rows, slots = readable(rows.astype(block.dtype, copy=False)), ascontiguousarray(slots)
+    # The rows or the slots may be the block's own, which must be read as they were.
+    rows = rows.copy() if may_share_memory(block, rows) else rows
+    slots = slots.copy() if may_share_memory(block, slots) else slots
     cdef Rows source = rows_of(rows), target = rows_of(block, True), guide = integers_of(slots)
+    if target.width < 0:
+        raise InputError("the rows of a block must be contiguous, as they are in C order")
     if source.count != guide.count or source.width != target.width:
         raise InputError(f"cannot put rows {rows.shape} at {guide.count} slots of {block.shape}")
     with nogil:
@@ -194,7 +200,9 @@ cpdef put_inside(block, slots, rows, int64_t first=0):
 
 def select(rows, mask):
     """`rows[mask]`, for a Boolean mask, without branches."""
-    rows = readable(rows)
+    rows, mask = readable(rows), np.asarray(mask)
+    if mask.dtype != np.bool_ and mask.size:
+        raise InputError(f"a mask must be Booleans, not {mask.dtype}")
     out = empty((np.count_nonzero(mask) + 1, *rows.shape[1:]), rows.dtype)
     cdef Rows source = rows_of(rows), target = rows_of(out), guide = rows_of(mask)
     if guide.count != source.count or guide.width != 1:

@@ -34,6 +34,8 @@ def run_starts(*columns: Array) -> Array:
     starts = np.zeros(len(columns[0]), bool)
     starts[:1] = True
     for column in columns:
+        if len(column) != len(starts):
+            raise InputError(f"columns of {len(starts)} rows are needed, not of {len(column)}")
         starts[1:] |= column[1:] != column[:-1]
     return starts
 
