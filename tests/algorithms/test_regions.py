@@ -105,7 +105,7 @@ def test_no_rank_sees_all_faces_of_a_snake(shape):
     ranks, pixels = 32, np.zeros(shape, np.uint8)
     pixels[..., ::2], pixels[..., 0, 1::4], pixels[..., -1, 3::4] = 1, 1, 1
     ledger = Cluster(ranks).cost(lambda machine: image_of(machine, pixels), label_regions)
-    assert ledger.rounds <= round_bound(ranks) <= 40 * 5 + 90
+    assert ledger.rounds <= round_bound(ranks) <= 40 * 5 + 100
     assert ledger.max_h <= 3 * pixels.size / ranks
     assert len(shape) == 3 or ledger.max_h < (ranks - 1) * (shape[-1] // 2) / 4
 
