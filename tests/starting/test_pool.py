@@ -282,8 +282,9 @@ def test_a_launcher_that_keeps_the_output(scratch, monkeypatch):
 
 
 @pytest.mark.slow
-def test_ranks_that_cannot_see_the_temporary_folder(private_temporary_folder, monkeypatch):
-    use_launcher(monkeypatch, 'rmdir tmp/cgm-* 2>/dev/null; exec {mpiexec} "$@"')
+@pytest.mark.parametrize("delay", [0, 1.5], ids=["quick", "slow"])
+def test_ranks_that_cannot_see_the_temporary_folder(private_temporary_folder, monkeypatch, delay):
+    use_launcher(monkeypatch, f'rmdir tmp/cgm-* 2>&- && sleep {delay}; exec {{mpiexec}} "$@"')
     with cgm.Pool(2) as pool:
         assert len(pids(pool)) == len(pids(pool)) == 2
         assert len(list(Path().glob(".cgm-*"))) == 1

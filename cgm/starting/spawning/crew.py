@@ -115,10 +115,16 @@ class Crew:
                 return False
             # A launcher may tear a mark apart, or keep output to itself. The files settle it.
             silent = not self._job.relay(_LOOK_SECONDS)
-            if silent and set(self._outcome_files()) <= set(self._folder.iterdir()):
+            if silent and self._all_have_written():
                 break
         self._job.flush()
         return True
+
+    def _all_have_written(self) -> bool:
+        # A listing, since NFS remembers for a while that a name was not there.
+        with suppress(FileNotFoundError):  # then the ranks miss the folder too, and end
+            return set(self._outcome_files()) <= set(self._folder.iterdir())
+        return False
 
     def _ended_with(self, status: int) -> CgmError:
         if self._job.has_complained:
