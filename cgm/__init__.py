@@ -46,10 +46,10 @@ if TYPE_CHECKING:
     from .primitives.sorting import sort
     from .runtime.ledger import Ledger
     from .runtime.machine import Machine
-    from .starting.pool import Pool
+    from .solving.pool import Pool
+    from .solving.solution import Solution
+    from .solving.solve import solve
     from .starting.running import run
-    from .starting.solution import Solution
-    from .starting.solving import solve
 
 __all__ = [
     "AdjacencyMatrix",
@@ -126,10 +126,10 @@ _HOMES = {
     ".primitives.routing": ["rebalance", "route"],
     ".primitives.scans": ["scan"],
     ".primitives.sorting": ["sort"],
-    ".starting.pool": ["Pool"],
+    ".solving.pool": ["Pool"],
     ".starting.running": ["run"],
-    ".starting.solution": ["Solution"],
-    ".starting.solving": ["solve"],
+    ".solving.solution": ["Solution"],
+    ".solving.solve": ["solve"],
     ".containers.ids.vertices": ["VertexArray", "Vertices"],
 }
 

@@ -6,7 +6,13 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_NOW = {"cgm.ledger": "cgm.runtime.ledger", "cgm.solution": "cgm.starting.solution"}
+_NOW = {
+    "cgm.ledger": "cgm.runtime.ledger",
+    "cgm.solution": "cgm.solving.solution",
+    "cgm.starting.given_ids": "cgm.solving.given_ids",
+    "cgm.starting.distributing": "cgm.solving.distributing",
+    "cgm.starting.solution": "cgm.solving.solution",
+}
 
 
 class _Finder:

@@ -16,7 +16,7 @@ from scipy import sparse
 import cgm
 from cgm import algorithms
 from cgm.launch.cli import main
-from cgm.starting.result_tables import TABLES
+from cgm.solving.result_tables import TABLES
 from support import run_process
 
 pytestmark = pytest.mark.filterwarnings("error::cgm.InputWarning")

@@ -8,10 +8,10 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from ..errors import CgmError, InputError
-from .running import must_spawn, run
+from ..starting.running import must_spawn, run
+from ..starting.spawning.crew import Crew
 from .solution import Solution
-from .solving import solve_by
-from .spawning.crew import Crew
+from .solve import solve_by
 
 T = TypeVar("T")
 

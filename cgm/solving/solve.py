@@ -18,12 +18,12 @@ from ..errors import InputError
 from ..io.request import Overrides
 from ..runtime.job import launcher_rank
 from ..runtime.machine import Machine
+from ..starting.running import run
 from .distributing import READERS, WholeData
 from .given_ids import Naming
 from .record_tables import KEYWORDS
 from .result_parts import Part, joined, parts_of
 from .result_tables import table_name
-from .running import run
 from .solution import Solution
 
 
