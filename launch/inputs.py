@@ -9,6 +9,7 @@ from cgm.containers.ids.vertices import Vertices
 from cgm.dtypes import Array
 from cgm.io.findings import note
 from cgm.io.formats.npy import find_matrix, read_square
+from cgm.io.images.reading import load_image
 from cgm.io.reading import read_graph_of_records, read_numbered, read_requested_graph
 from cgm.io.records.graphs import RecordOptions
 from cgm.io.request import Column, Overrides, Request, Rows, weight_columns
@@ -64,7 +65,9 @@ def read_graph_or_matrix(
 
 
 def read_image(machine: cgm.Machine, options: Namespace) -> cgm.Image:
-    return cgm.read_image(machine, options.input, threshold=options.threshold, split_lines=True)
+    image, plan = load_image(machine, options.input, threshold=options.threshold, split_lines=True)
+    note(**vars(plan))
+    return image
 
 
 def read_lists(machine: cgm.Machine, options: Namespace) -> cgm.LinkedLists:

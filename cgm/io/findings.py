@@ -1,13 +1,10 @@
 """How an input was read. The readers note what they decide, for the summary and `cgm inspect`."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
-
-SAMPLE_PIXELS = 4 << 20  # where a sample suffices, a larger image is not decoded
 
 
 @dataclass
@@ -52,8 +49,7 @@ def note(**facts: Any) -> None:
     for name, value in facts.items():
         if getattr(findings, name) is None:
             setattr(findings, name, value)
-    is_large = math.prod(findings.shape or ()) > SAMPLE_PIXELS
-    if findings.sample_suffices and (findings.sample or is_large):
+    if findings.sample_suffices and findings.sample:
         raise Sampled
 
 

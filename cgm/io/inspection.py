@@ -20,7 +20,7 @@ from .files.opening import Source
 from .findings import Findings, Sampled, recording
 from .formats.npy import read_header
 from .formats.registry import detect_format
-from .images.reading import is_image, read_image
+from .images.reading import inspect_image, is_image
 from .request import Request
 from .rows import read_rows
 from .tables.partitions import partition_folders
@@ -116,23 +116,9 @@ def _is_image_shape(shape: list[int], request: Request) -> bool:
 def _inspect_image(
     machine: Machine, paths: list[str], threshold: float | None, found: Inspection
 ) -> None:
-    """An image that lacks only a threshold is shown all the same, with that as a doubt."""
-
-    def read(threshold: float | None) -> None:
-        found.findings = Findings(sample_suffices=True)
-        with _watching(found), suppress(Sampled):
-            read_image(machine, paths, threshold=threshold)
-
-    try:
-        read(threshold)
-    except InputError as error:
-        if threshold is not None:
-            raise
-        read(0)
-        found.doubts.append(str(error))
-    finally:
-        found.shape = list(found.findings.shape or ()) or None
-        found.files = found.findings.files or 0
+    with _watching(found):
+        plan = inspect_image(machine, paths, threshold)
+    found.findings, found.shape, found.files = Findings(**vars(plan)), list(plan.shape), plan.files
 
 
 def _inspect_array(machine: Machine, path: str, request: Request, found: Inspection) -> bool:

@@ -5,6 +5,7 @@ import math
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
@@ -16,20 +17,20 @@ from ...dtypes import Array
 from ...errors import InputError
 from ...primitives.collectives import broadcast_settings
 from ..files.opening import reading
-from ..findings import note
+from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest, fill_from_array
 
 NIFTI_START = rb"(?s).{344}n\+1\0|.{4}n\+2\0"
 
 
-def read_nifti(request: ImageRequest) -> Image:
+def survey_nifti(request: ImageRequest) -> Surveyed:
     machine, path = request.machine, request.path
     shape, name, offset, scaling = broadcast_settings(machine, machine.rank or _survey(path))
     stored = np.dtype(name)
-    note(pixels=stored.name + (", times {:g} plus {:g}".format(*scaling) if scaling else ""))
-    image = request.blank(shape, request.pixel_type(shape, np.dtype(float) if scaling else stored))
+    pixels = stored.name + (", times {:g} plus {:g}".format(*scaling) if scaling else "")
+    dtype = request.pixel_type(shape, np.dtype(float) if scaling else stored)
 
-    def read(first: int, count: int) -> Array:
+    def read(file: BufferedIOBase, first: int, count: int) -> Array:
         with _whole(path, machine.rank):
             file.seek(offset + first * stored.itemsize)
             if len(data := file.read(count * stored.itemsize)) < count * stored.itemsize:
@@ -40,9 +41,13 @@ def read_nifti(request: ImageRequest) -> Image:
         values = np.frombuffer(data, stored)
         return values.astype(float) * scaling[0] + scaling[1] if scaling else values
 
-    with _opened(path, machine.rank) as file:
-        fill_from_array(image, read, True, request.threshold)
-    return image
+    def decode() -> Image:
+        image = request.blank(shape, dtype)
+        with _opened(path, machine.rank) as file:
+            fill_from_array(image, partial(read, file), True, request.threshold)
+        return image
+
+    return Surveyed(shape, pixels, decode)
 
 
 def _survey(path: str) -> tuple[list[int], str, int, tuple[float, float] | None]:

@@ -6,6 +6,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,9 @@ from ...errors import CgmError, InputError
 from ...primitives.collectives import broadcast_settings
 from ...runtime.memory import host_memory, readable
 from ..files.opening import reading
-from ..findings import note
 from ..request import warn
 from .colours import merge_channels, only_opaque, settle_black
+from .plan import Surveyed
 from .slabs import ImageRequest, windows
 
 _SIGNATURE_BYTES, _DEPTH_BYTE, _COLOUR_BYTE = 8, 24, 25
@@ -29,13 +30,20 @@ _NOTES = (b"tEXt", b"zTXt", b"iTXt", b"iCCP", b"eXIf")
 _COLOUR_TYPES = {0: "grey", 2: "RGB", 3: "palette", 4: "grey and alpha", 6: "RGB and alpha"}
 
 
-def read_png(request: ImageRequest, paths: list[str]) -> Image:
+def survey_png(request: ImageRequest, paths: list[str]) -> Surveyed:
     machine = request.machine
     first = None if machine.rank else _Slice(paths[0], request)
     for doubt in first.doubts if first else ():
         warn(paths[0], doubt)
-    facts = broadcast_settings(machine, first and first.facts)
-    shape, dtype = facts["shape"], np.dtype(facts["type"])
+    facts, pixels = broadcast_settings(machine, first and (first.facts, first.in_words))
+    shape = [len(paths), *facts["shape"]][len(paths) == 1 :]
+    return Surveyed(shape, pixels, partial(_decode, request, paths, first, facts))
+
+
+def _decode(
+    request: ImageRequest, paths: list[str], first: "_Slice | None", facts: dict[str, Any]
+) -> Image:
+    machine, shape, dtype = request.machine, facts["shape"], np.dtype(facts["type"])
     if len(paths) == 1:
         layout, length = request.rows(shape)
         rows = first.pixels.reshape(-1, length) if first else np.empty((0, length), dtype)
@@ -73,7 +81,9 @@ class _Slice:
             samples = np.asarray(picture.convert("RGBA") if dimmed else picture)
             key = None if dimmed else picture.info.get("transparency")
         colours = _COLOUR_TYPES[content.getvalue()[_COLOUR_BYTE]]
-        note(pixels=f"{depth}-bit {colours}" + ", transparency" * ("transparency" in picture.info))
+        self.in_words = f"{depth}-bit {colours}" + ", transparency" * (
+            "transparency" in picture.info
+        )
         if samples.ndim == 3 and depth > 8:
             self.doubts.append("only the upper 8 of the 16 bits of each channel were read")
         self.pixels = (as_pixels if samples.ndim == 2 else merge_channels)(samples, threshold)

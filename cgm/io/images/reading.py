@@ -1,9 +1,12 @@
 """Reading an image, in whichever format."""
 
 import gzip
+import math
 import re
 import stat
+import warnings
 import zlib
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -11,24 +14,25 @@ from pathlib import Path
 import numpy as np
 
 from ...containers.image import Image
-from ...errors import InputError
+from ...errors import InputError, InputWarning
 from ...primitives.collectives import broadcast_settings
 from ...runtime.job import STDIN_NAMES
 from ...runtime.machine import Machine
 from ..extras import require_library
 from ..files.listing import Paths, as_paths, in_natural_order
 from ..files.opening import Input, Source, reading
-from ..findings import note
 from ..formats.npy import MAGIC, NpyHeader, read_header
 from ..formats.registry import PICTURES
 from ..request import warn
-from .nifti import NIFTI_START, read_nifti
+from .nifti import NIFTI_START, survey_nifti
+from .plan import ImagePlan, Surveyed
 from .slabs import ImageRequest, fill_from_array
 from .stacks import doubt_about, slices_in
-from .zarr_arrays import is_zarr, read_zarr, require_local
+from .zarr_arrays import is_zarr, require_local, survey_zarr
 
 _LIBRARIES = {"png": "PIL", "tiff": "tifffile", "nifti": "nibabel", "zarr": "zarr"}
 _HEAD_BYTES = 348
+SAMPLE_PIXELS = 4 << 20  # a larger image is not decoded just to be inspected
 
 
 def read_image(
@@ -40,23 +44,54 @@ def read_image(
     its own share, except that rank 0 decodes a single PNG. With `split_lines`, a wide image with
     fewer lines than ranks is shared out by pixels, so that the rows of `local` have one each.
     """
+    return load_image(machine, path, threshold=threshold, split_lines=split_lines)[0]
+
+
+def load_image(
+    machine: Machine, paths: Paths, *, threshold: float | None, split_lines: bool
+) -> tuple[Image, ImagePlan]:
     with machine.phase("read"):
-        paths = as_paths(path)
-        paths, kind, size, header = broadcast_settings(machine, machine.rank or _survey(paths))
-        note(format=kind, files=len(paths))
-        request = ImageRequest(machine, paths[0], threshold, split_lines)
-        if kind == "npy":
-            return _read_array(request, Input(paths[0], kind, size, "", None), NpyHeader(**header))
+        plan, decode = _planned(machine, paths, threshold, split_lines)
+        return decode(), plan
+
+
+def inspect_image(machine: Machine, paths: Paths, threshold: float | None) -> ImagePlan:
+    """For a machine of one rank. That an image lacks only a threshold is a warning here."""
+    try:
+        with machine.phase("read"):
+            plan, decode = _planned(machine, paths, threshold, False)
+            if math.prod(plan.shape) <= SAMPLE_PIXELS:
+                decode()
+    except InputError as error:
+        if threshold is not None:
+            raise
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            plan = inspect_image(machine, paths, 0)
+        warnings.warn(str(error), InputWarning, stacklevel=1)
+    return plan
+
+
+def _planned(
+    machine: Machine, given: Paths, threshold: float | None, split_lines: bool
+) -> tuple[ImagePlan, Callable[[], Image]]:
+    paths = as_paths(given)
+    paths, kind, size, header = broadcast_settings(machine, machine.rank or _survey(paths))
+    request = ImageRequest(machine, paths[0], threshold, split_lines)
+    if kind in _LIBRARIES:
         require_library(_LIBRARIES[kind], paths[0])
-        if kind == "png":
-            from .png import read_png
+    if kind == "npy":
+        found = _survey_array(request, Input(paths[0], kind, size, "", None), NpyHeader(**header))
+    elif kind == "png":
+        from .png import survey_png
 
-            return read_png(request, paths)
-        if kind == "tiff":
-            from .tiff import read_tiff
+        found = survey_png(request, paths)
+    elif kind == "tiff":
+        from .tiff import survey_tiff
 
-            return read_tiff(request, paths)
-        return read_zarr(request) if kind == "zarr" else read_nifti(request)
+        found = survey_tiff(request, paths)
+    else:
+        found = survey_zarr(request) if kind == "zarr" else survey_nifti(request)
+    return ImagePlan(kind, len(paths), tuple(found.shape), found.pixels), found.decode
 
 
 def is_image(path: str) -> bool:
@@ -123,9 +158,14 @@ def _what_else(head: bytes) -> str:
     return "".join(f"; it is {kind}" for kind in found) if head else "; it is empty"
 
 
-def _read_array(request: ImageRequest, file: Input, header: NpyHeader) -> Image:
-    note(pixels=np.dtype(header.dtype).name)
-    image = request.blank(header.shape, request.pixel_type(header.shape, np.dtype(header.dtype)))
-    with file.opened(request.machine) as opened:
-        fill_from_array(image, partial(header.read, opened), header.by_column, request.threshold)
-    return image
+def _survey_array(request: ImageRequest, file: Input, header: NpyHeader) -> Surveyed:
+    dtype = request.pixel_type(header.shape, np.dtype(header.dtype))
+
+    def decode() -> Image:
+        image = request.blank(header.shape, dtype)
+        with file.opened(request.machine) as opened:
+            read = partial(header.read, opened)
+            fill_from_array(image, read, header.by_column, request.threshold)
+        return image
+
+    return Surveyed(header.shape, np.dtype(header.dtype).name, decode)

@@ -13,7 +13,6 @@ from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
 from ..files.listing import about
-from ..findings import note
 
 BATCH_PIXELS = 1 << 20
 
@@ -35,7 +34,6 @@ class ImageRequest:
 
     def rows(self, shape: Sequence[int]) -> tuple[Layout, int]:
         """The layout and the length of the rows of `Image.local`. Asked before it is filled."""
-        note(shape=shape)
         if self.split_lines and is_thin(self.machine, shape):
             return Layout.even(self.machine, math.prod(shape)), 1
         return lines_of(self.machine, shape), shape[-1]

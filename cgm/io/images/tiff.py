@@ -16,9 +16,9 @@ from ...dtypes import Array
 from ...errors import CgmError, InputError
 from ...primitives.collectives import broadcast_settings
 from ..files.opening import reading
-from ..findings import note
 from ..request import warn
 from .colours import settle_black
+from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest, windows
 from .tiff_samples import COLOUR_MODELS, Samples
 
@@ -26,33 +26,37 @@ from .tiff_samples import COLOUR_MODELS, Samples
 _Piece = tuple[Any, int, int, Array]
 
 
-def read_tiff(request: ImageRequest, paths: list[str]) -> Image:
+def survey_tiff(request: ImageRequest, paths: list[str]) -> Surveyed:
     machine = request.machine
-    files, found = broadcast_settings(machine, machine.rank or _survey(request, paths))
+    files, found, pixels = broadcast_settings(machine, machine.rank or _survey(request, paths))
     planes, height, width = found["shape"]
     shape = (planes * files, height, width)[planes * files == 1 :]
-    image = request.blank(shape, np.dtype(found["pixels"]))
-    for index, top, left, view in windows(image, planes * height):
-        with _opened(paths[index], request) as stack:
-            if stack.facts() != found:
-                raise InputError(f"{paths[index]} differs from {paths[0]} in shape or type")
-            stack.fill(view, top, left)
-    settle_black(machine, image.local, found["alpha"])
-    return image
+
+    def decode() -> Image:
+        image = request.blank(shape, np.dtype(found["pixels"]))
+        for index, top, left, view in windows(image, planes * height):
+            with _opened(paths[index], request) as stack:
+                if stack.facts() != found:
+                    raise InputError(f"{paths[index]} differs from {paths[0]} in shape or type")
+                stack.fill(view, top, left)
+        settle_black(machine, image.local, found["alpha"])
+        return image
+
+    return Surveyed(shape, pixels, decode)
 
 
-def _survey(request: ImageRequest, paths: list[str]) -> tuple[int, dict[str, Any]]:
-    """How many of the files to stack, and what each must be like."""
+def _survey(request: ImageRequest, paths: list[str]) -> tuple[int, dict[str, Any], str]:
+    """How many of the files to stack, what each must be like, and their pixels in words."""
     with _opened(paths[0], request) as stack:
         facts, members = stack.facts(), stack.files()
         for doubt in stack.doubts:
             warn(paths[0], doubt)
     request.pixel_type(facts["shape"], np.dtype(facts["dtype"]))
     if len(members) < 2:
-        return len(paths), facts
+        return len(paths), facts, stack.in_words
     if others := [path for path in paths if os.path.realpath(path) not in members]:
         raise InputError(f"{others[0]} is no part of the OME image in {paths[0]}; name one image")
-    return 1, facts
+    return 1, facts, stack.in_words
 
 
 @contextmanager
@@ -105,7 +109,7 @@ class _Stack:
         self._samples = Samples(path, key, threshold, not self._banded)
         self._mask = _mask_of(file, key) if single and self._separate == 1 else None
         images = [one for one in file.series if self._mask is None or not one.keyframe.is_mask]
-        note(pixels=f"{self._samples}{', masked' * (self._mask is not None)}")
+        self.in_words = f"{self._samples}{', masked' * (self._mask is not None)}"
         self.doubts = self._samples.doubts
         # Pages that were written one by one are a series each. In OME, a series is an image.
         alike = not file.is_ome and all(

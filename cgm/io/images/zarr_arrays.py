@@ -25,8 +25,8 @@ from ...runtime.memory import require_memory
 from ..files.drafts import Staging, writing
 from ..files.opening import reading
 from ..files.visibility import await_file, descriptor
-from ..findings import note
 from ..request import warn
+from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest
 
 _METADATA = ("zarr.json", ".zarray", ".zgroup")
@@ -43,27 +43,31 @@ def require_local(path: str) -> None:
         raise InputError(f"{path} is an address; an image must be a local file or folder")
 
 
-def read_zarr(request: ImageRequest) -> Image:
+def survey_zarr(request: ImageRequest) -> Surveyed:
     machine, threshold = request.machine, request.threshold
     path, axes, no_data = broadcast_settings(machine, machine.rank or _survey(request))
     with _whole(path, machine.rank):
         array = _open(path, "r")
-    note(pixels=array.dtype.name + ("" if no_data is None else f", no data {no_data}"))
+    pixels = array.dtype.name + ("" if no_data is None else f", no data {no_data}")
     shape, chunk = ([sizes[axis] for axis in axes] for sizes in (array.shape, array.chunks))
     dtype, chunks = request.pixel_type(shape, array.dtype), _tiling(machine, shape, chunk)
-    image, boxes = request.blank(shape, dtype), chunks.boxes(machine.rank)
-    own = sum(math.prod(map(len, box)) for box in boxes)
-    require_memory(machine, (own + image.local.size) * dtype.itemsize, f"reading {path}")
-    blocks = [np.empty([*map(len, box)], dtype) for box in boxes]
-    with _whole(path, machine.rank):
-        for box, view in _batches(boxes, blocks, chunk):
-            place = dict(zip(axes, _slices(box), strict=True))
-            values = array[tuple(place.get(axis, 0) for axis in range(array.ndim))]
-            view[...] = as_pixels(values, threshold)
-            if no_data is not None:
-                view[values == no_data] = 0
-    retile(chunks, blocks, *blocks_of(image), dtype)
-    return image
+
+    def decode() -> Image:
+        image, boxes = request.blank(shape, dtype), chunks.boxes(machine.rank)
+        own = sum(math.prod(map(len, box)) for box in boxes)
+        require_memory(machine, (own + image.local.size) * dtype.itemsize, f"reading {path}")
+        blocks = [np.empty([*map(len, box)], dtype) for box in boxes]
+        with _whole(path, machine.rank):
+            for box, view in _batches(boxes, blocks, chunk):
+                place = dict(zip(axes, _slices(box), strict=True))
+                values = array[tuple(place.get(axis, 0) for axis in range(array.ndim))]
+                view[...] = as_pixels(values, threshold)
+                if no_data is not None:
+                    view[values == no_data] = 0
+        retile(chunks, blocks, *blocks_of(image), dtype)
+        return image
+
+    return Surveyed(shape, pixels, decode)
 
 
 def require_replaceable(path: str) -> None:
