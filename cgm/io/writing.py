@@ -20,10 +20,10 @@ from ..primitives.routing import Route
 from ..runtime.machine import Machine
 from ..runtime.streams import write_bytes
 from .extras import require_library
-from .files.blocks import Section
 from .files.drafts import Staging, require_complete, staged, write_sections, writing
 from .files.folder_drafts import is_parts_folder, part_name
 from .files.visibility import await_file
+from .files.write_shares import Section
 from .formats.npy import npy_header
 from .tables.result_columns import (
     Cells,

@@ -10,8 +10,8 @@ import cgm
 from cgm import algorithms
 from cgm.algorithms.gsp.nodes import KINDS
 from cgm.containers.ids.strings import Strings
-from cgm.io.files.blocks import Section
 from cgm.io.files.drafts import Staging, write_sections
+from cgm.io.files.write_shares import Section
 from cgm.io.writing import STANDARD_OUTPUT, Table
 
 from ..inputs import as_vertex

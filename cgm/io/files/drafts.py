@@ -13,10 +13,10 @@ from ...errors import InputError, OutputError
 from ...primitives.collectives import broadcast_settings
 from ...runtime.machine import Machine
 from ...runtime.watchdog import remove, removing_after_death
-from .blocks import Run, Section, deal_blocks
 from .folder_drafts import is_parts_folder, replace_folder, require_replaceable
 from .opening import explain
 from .visibility import attempts, await_file, descriptor, refresh
+from .write_shares import Run, Section, deal_blocks
 
 
 @contextmanager

@@ -21,9 +21,9 @@ from ...primitives.scans import neighbours
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
-from ..files.blocks import Section
 from ..files.drafts import Staging, write_sections
 from ..files.opening import Input, Source
+from ..files.write_shares import Section
 from ..request import OWN_WEIGHTS, Request, Rows
 from .declared import no_weights
 

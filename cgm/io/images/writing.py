@@ -14,8 +14,8 @@ from ...primitives.local.randomness import random_words
 from ...primitives.routing import Route
 from ...runtime.machine import Machine
 from ..extras import require_library
-from ..files.blocks import Section
 from ..files.drafts import Staging, staged, write_sections, writing
+from ..files.write_shares import Section
 from ..formats.npy import npy_header
 from .slabs import windows
 from .zarr_arrays import require_local, require_replaceable, stage_zarr

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import cgm
-from cgm.io.files import blocks
+from cgm.io.files import write_shares
 from cgm.io.files.drafts import Staging
 from cgm.io.files.visibility import WAIT_VARIABLE
 from support import Cluster, part, rows_of, saved
@@ -25,7 +25,7 @@ here = threading.local()
 
 @pytest.fixture(autouse=True)
 def small_blocks_and_a_short_wait(monkeypatch):
-    monkeypatch.setattr(blocks, "BLOCK_BYTES", 16)
+    monkeypatch.setattr(write_shares, "BLOCK_BYTES", 16)
     monkeypatch.setenv(WAIT_VARIABLE, "0.05")
 
 

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 
 import cgm
 from cgm.io import writing
-from cgm.io.files import blocks
-from cgm.io.files.blocks import Section, deal_blocks
+from cgm.io.files import write_shares
+from cgm.io.files.write_shares import Section, deal_blocks
 from cgm.io.images.writing import _tiff_frame
 from cgm.launch.cli import main
 from support import Cluster, clusters, generators, lopsided, read_back, saved
@@ -71,7 +71,7 @@ class PageClients:
 def page_clients(page):
     clients = PageClients(page)
     with (
-        mock.patch.object(blocks, "BLOCK_BYTES", page),
+        mock.patch.object(write_shares, "BLOCK_BYTES", page),
         mock.patch.multiple(os, pwrite=clients.pwrite, fsync=clients.fsync),
     ):
         yield clients
@@ -95,10 +95,10 @@ def test_ranks_that_write_their_own_ranges_lose_bytes_and_a_table_does_not():
         cgm.write_table(machine, "out.tsv", {"a": np.array_split(numbers, 3)[machine.rank]})
 
     saved("", "own.tsv")
-    with page_clients(blocks.BLOCK_BYTES):
+    with page_clients(write_shares.BLOCK_BYTES):
         Cluster(3).run(own_range)
     assert Path("own.tsv").read_bytes().count(0) > 1000
-    with page_clients(blocks.BLOCK_BYTES) as clients:
+    with page_clients(write_shares.BLOCK_BYTES) as clients:
         Cluster(3).run(table)
     assert Path("out.tsv").read_bytes() == text
     assert len(set().union(*clients.writers.values())) == 3
@@ -122,7 +122,7 @@ def test_runs_are_whole_blocks_that_make_up_the_file(ranks, sections, block, ran
         assert size == len(whole)
         return machine, [(offset, b"".join(pieces)) for offset, pieces in runs]
 
-    with mock.patch.object(blocks, "BLOCK_BYTES", block):
+    with mock.patch.object(write_shares, "BLOCK_BYTES", block):
         results = Cluster(ranks).run(program)
     written = b""
     for offset, data in sorted(run for _, runs in results for run in runs):
@@ -226,7 +226,7 @@ def test_a_table_is_streamed_in_a_few_small_rounds(path):
         tracemalloc.stop()
     assert peak < Path(path).stat().st_size / 3
     assert ledger.rounds <= 7
-    assert ledger.max_h <= blocks.BLOCK_BYTES // 8
+    assert ledger.max_h <= write_shares.BLOCK_BYTES // 8
 
 
 @pytest.mark.parametrize("made", [0, 99, 101])
