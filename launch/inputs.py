@@ -8,7 +8,7 @@ from cgm.containers.ids.id_types import SIGNED, UNSIGNED
 from cgm.containers.ids.vertices import Vertices
 from cgm.dtypes import Array
 from cgm.io.findings import note
-from cgm.io.formats.npy import find_matrix, read_square
+from cgm.io.formats.npy_matrix import find_matrix, read_square
 from cgm.io.images.reading import load_image
 from cgm.io.reading import read_graph_of_records, read_numbered, read_requested_graph
 from cgm.io.records.graphs import RecordOptions

@@ -24,6 +24,20 @@ def scipy_edges(matrix: Any) -> tuple[int, Array]:
     return rows + columns, edges + np.array([0, rows])
 
 
+def scipy_summed(matrix: Any) -> Any:
+    """With one entry for each place, since SciPy takes the sum of repeated ones as its value."""
+    if not hasattr(matrix, "tocoo"):
+        return matrix
+    summed = matrix.tocoo(copy=True)
+    stored = summed.nnz
+    summed.sum_duplicates()
+    if summed.nnz == stored:
+        return matrix
+    if matrix.format == "bsr":
+        summed.eliminate_zeros()
+    return summed
+
+
 def scipy_weights(matrix: Any) -> Array:
     """In the order of `scipy_edges`."""
     data = matrix.tocoo().data

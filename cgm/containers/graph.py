@@ -23,7 +23,13 @@ from ..runtime.layout import Layout, one_share
 from ..runtime.machine import Machine
 from .array import DistributedArray
 from .checks import checksum, shaped, vertex_numbers
-from .foreign_graphs import networkx_edges, networkx_weights, scipy_edges, scipy_weights
+from .foreign_graphs import (
+    networkx_edges,
+    networkx_weights,
+    scipy_edges,
+    scipy_summed,
+    scipy_weights,
+)
 from .ids.dictionary import Dictionary
 from .ids.id_types import SIGNED, UNSIGNED
 from .ids.objects import agreed_type, as_id_array, spelled
@@ -109,8 +115,9 @@ class Graph:
         """The graph whose edges are the stored entries of a sparse array that all ranks see.
 
         Row i is vertex i. Column j is vertex j too, or if the array is not square, rows + j. With
-        `weights`, the entries' values are kept.
+        `weights`, the entries' values are kept, and repeated entries are summed.
         """
+        matrix = scipy_summed(matrix) if weights else matrix
         graph = cls._from_whole(machine, *scipy_edges(matrix), multigraph)
         if weights:
             attach_whole_weights(graph, scipy_weights(matrix))

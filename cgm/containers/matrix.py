@@ -67,7 +67,7 @@ def packed_matrix(
     layout, words = Layout.even(machine, size), -(-size // 64)
     require_memory(machine, 8 * words * layout.count, f"a matrix of {size:,} rows")
     bits = np.zeros((layout.count, words), "<u8")
-    for rows in _batches(layout):
+    for rows in row_batches(layout):
         entries = read(slice(layout.start + rows.start, layout.start + rows.stop))
         if threshold is not None:
             entries = above_threshold(entries, threshold)
@@ -81,7 +81,7 @@ def packed_matrix(
 def unpacked_rows(matrix: AdjacencyMatrix) -> Iterator[tuple[Array, Array]]:
     """This rank's rows in batches: their vertices, and their entries as Booleans."""
     layout = matrix.vertices.layout
-    for rows in _batches(layout):
+    for rows in row_batches(layout):
         entries = np.unpackbits(matrix.bits[rows].view(np.uint8), 1, layout.size, "little")
         yield np.arange(rows.start, rows.stop) + layout.start, entries.view(bool)
 
@@ -98,6 +98,6 @@ def listed_edges(matrix: AdjacencyMatrix) -> Array:
     return edges
 
 
-def _batches(layout: Layout) -> Iterator[slice]:
+def row_batches(layout: Layout) -> Iterator[slice]:
     step = _BATCH_ENTRIES // max(layout.size, 1) + 1
     return (slice(at, min(at + step, layout.count)) for at in range(0, layout.count, step))

@@ -22,7 +22,7 @@ from ..errors import InputError
 from ..primitives.requests import fetch, tally
 from ..runtime.machine import Machine
 from .files.listing import Paths, about, as_paths
-from .formats.npy import find_matrix, read_square
+from .formats.npy_matrix import find_matrix, read_square
 from .ids import numbered
 from .records.graphs import RecordOptions, read_records
 from .records.sources import HeldTable, Origin, rows_of

@@ -10,7 +10,13 @@ import numpy as np
 
 from ..containers.array import DistributedArray
 from ..containers.binary_forest import Expression
-from ..containers.foreign_graphs import networkx_edges, networkx_weights, scipy_edges, scipy_weights
+from ..containers.foreign_graphs import (
+    networkx_edges,
+    networkx_weights,
+    scipy_edges,
+    scipy_summed,
+    scipy_weights,
+)
 from ..containers.forest import Forest, forest_of_links
 from ..containers.graph import Graph, attach_whole_weights
 from ..containers.ids.objects import as_id_array
@@ -117,7 +123,7 @@ class WholeData:
                 return replace(whole, weights=networkx_weights(data, weights)), nodes
             return whole._with_weights(weights), nodes
         if hasattr(data, "tocoo"):
-            count, edges = scipy_edges(data)
+            count, edges = scipy_edges(data := scipy_summed(data) if weights is True else data)
             whole = cls(edges, None, count, multigraph)
             if weights is True:
                 return replace(whole, weights=scipy_weights(data)), None

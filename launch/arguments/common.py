@@ -71,4 +71,4 @@ def add_input_options(command: argparse.ArgumentParser, graph: bool) -> None:
     add("--ids", choices=["numbers", "names"], help="what the ids are")
     add("--missing", metavar="WORDS", help="what stands for no id, such as NULL,0; or 'none'")
     if graph:
-        add("--threshold", type=any_number, metavar="T", help="a .npy matrix's edges are above T")
+        add("--threshold", type=any_number, metavar="T", help="a dense matrix's edges are above T")

@@ -3,9 +3,7 @@
 import functools
 import io
 import math
-from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from tokenize import TokenError
 from typing import IO
 
@@ -15,19 +13,18 @@ from numpy.lib import format as npy_format
 from ...containers.ids.dictionary import Dictionary
 from ...containers.ids.id_types import SIGNED, UNSIGNED, IdType, joined_parts
 from ...containers.ids.strings import Strings
-from ...containers.matrix import AdjacencyMatrix, listed_edges, packed_matrix, unpacked_rows
 from ...containers.pointers import NOWHERE
-from ...containers.weights import WeightColumn, as_weights
+from ...containers.weights import as_weights
 from ...dtypes import Array, as_integers
 from ...errors import InputError
-from ...primitives.collectives import broadcast_settings
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
-from ..files.opening import Input, Source, reading
+from ..files.opening import Input, Source
 from ..request import OWN_WEIGHTS, Overrides, Request, Rows, warn
 from ..tables.column_choice import choose_columns, parts_per_id
 from ..tables.missing import integers_among, missing_words, without_missing
+from .matrices.dense import square_rows
 
 MAGIC = npy_format.MAGIC_PREFIX
 
@@ -44,6 +41,11 @@ class NpyHeader:
         """So many of the values, in the order in which they are stored."""
         file.seek(self.offset + first * np.dtype(self.dtype).itemsize)
         return np.fromfile(file, self.dtype, count)
+
+    def read_rows(self, file: IO[bytes], rows: slice) -> Array:
+        """Of a square array. Stored by column it gives its transpose, which is the same graph."""
+        size = self.shape[0]
+        return self.read(file, rows.start * size, (rows.stop - rows.start) * size).reshape(-1, size)
 
     def is_matrix(self, overrides: Overrides) -> bool:
         """Two rows of two integers are edges, unless a threshold says otherwise."""
@@ -118,42 +120,13 @@ def _inspect(source: Source, request: Request) -> NpyHeader:
     return replace(header, columns=columns)
 
 
-def find_matrix(
-    machine: Machine, path: str, overrides: Overrides
-) -> tuple[Input, NpyHeader] | None:
-    """One round: whether the file is a matrix. A pipe is left unread."""
-    found = None
-    if machine.rank == 0 and Path(path).is_file() and not path.startswith("/dev/"):
-        with reading(path), Path(path).open("rb") as file, ExitStack() as closer:
-            if file.read(len(MAGIC)) == MAGIC:
-                header = read_header(source := Source(path, None, closer))
-                found = (source.size, vars(header)) if header.is_matrix(overrides) else None
-    if (found := broadcast_settings(machine, found)) is None:
-        return None
-    return Input(path, "npy", found[0], "", None), NpyHeader(**found[1])
-
-
-def read_square(
-    machine: Machine, source: Input, header: NpyHeader, threshold: float | None
-) -> AdjacencyMatrix:
-    """Stored by column it is read as its transpose, which is the same graph."""
-    size = header.shape[0]
-    with source.opened(machine) as file:
-
-        def read(rows: slice) -> Array:
-            count = (rows.stop - rows.start) * size
-            return header.read(file, rows.start * size, count).reshape(-1, size)
-
-        return packed_matrix(machine, size, read, threshold)
-
-
 def read_npy(machine: Machine, source: Input, request: Request, dictionary: Dictionary) -> Rows:
     header = NpyHeader(**source.inspect(machine, lambda head: _inspect(head, request)))
     path = source.path
     if len(header.shape) == 2 and not header.columns:
-        matrix = read_square(machine, source, header, request.overrides.get("threshold"))
-        weights = _matrix_weights(machine, source, header, matrix) if request.weighted else None
-        return Rows(listed_edges(matrix), matrix.vertices, undirected=True, weights=weights)
+        with source.opened(machine) as file:
+            read_rows = functools.partial(header.read_rows, file)
+            return square_rows(machine, path, header.shape[0], read_rows, request)
     layout, dtype = Layout.even(machine, header.shape[0]), np.dtype(header.dtype)
     cells = math.prod(header.shape[1:2]) if not header.by_column else len(header.columns)
     require_memory(machine, layout.count * cells * dtype.itemsize, f"reading {path}")
@@ -201,18 +174,6 @@ def _rows_of_parts(rows: Array, dictionary: Dictionary, path: str) -> Rows:
 def _weighted(ids: Array, weights: Array) -> Rows:
     pairs = ids if ids.shape[1] == 2 else ids.repeat(2, axis=1)
     return Rows(pairs, weights=np.ascontiguousarray(as_weights(weights)))
-
-
-def _matrix_weights(
-    machine: Machine, source: Input, header: NpyHeader, matrix: AdjacencyMatrix
-) -> Array:
-    """The values of the entries that are edges, in the order of `listed_edges`."""
-    weights = WeightColumn(int(np.bitwise_count(matrix.bits).sum()))
-    with source.opened(machine) as file:
-        for vertices, entries in unpacked_rows(matrix):
-            values = header.read(file, int(vertices[0]) * header.shape[0], entries.size)
-            weights.add(as_weights(values[entries.ravel()]))
-    return weights.values
 
 
 def _without_gaps(pointers: Array, request: Request, first_row: int) -> Array:

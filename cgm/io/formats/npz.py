@@ -24,6 +24,7 @@ from ..files.opening import Input
 from ..request import OWN_WEIGHTS, Request, Rows
 from ..tables.header_words import known_pair
 from .declared import declared_rows, require_own_weights, shift_second_side
+from .matrices.repeated_entries import summed_repeats
 from .npy import exact_integers
 
 SIGNATURE = rb"(?s)PK\x03\x04.{26}\w+\.npy"
@@ -104,6 +105,9 @@ def read_npz(machine: Machine, file: Input, request: Request, _: Dictionary) -> 
         if min(rows, columns) < 0 or ((edges < 0) | (edges >= [rows, columns])).any():
             raise ValueError(f"an entry lies outside the shape {rows} × {columns}")
     machine.share()
+    if weights is not None:
+        edges, weights, _repeats = summed_repeats(machine, edges, weights)
+        weights = np.minimum(weights, 1) if data.dtype.kind == "b" else weights
     if rows == columns:
         return declared_rows(machine, edges, rows, 0, weights)
     shift_second_side(machine, file.path, edges, rows)

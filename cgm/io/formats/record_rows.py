@@ -66,7 +66,7 @@ class ResultParser(TableParser):
 
     def finish(self, machine: Machine) -> Array:
         raw = self._kept.contents()[0].tobytes()
-        self.has_text = machine.total(not re.fullmatch(rb"(?:-?[1-9][0-9]*\0)*+", raw)) > 0
+        self.has_text = machine.total(not re.fullmatch(rb"(?>-?[1-9][0-9]*\0)*+", raw)) > 0
         if self._syntax.delimiter == ",":
             # Take off the apostrophe that keeps a spreadsheet from running a name as a formula.
             bare = re.sub(rb"(?<![^\0])'(?=[' \n]*[-=+@\t\r])", b"", raw)

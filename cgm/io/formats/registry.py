@@ -69,7 +69,7 @@ class Format:
         ignored = [key for key in ignored if key != "missing" or not self.mixes]
         if "threshold" in ignored:
             raise InputError(
-                f"{path} is read as {self.name}, and --threshold applies to a .npy matrix"
+                f"{path} is read as {self.name}, and --threshold applies to a dense matrix"
             )
         ignored = [f"--{key.replace('_', '-')}" for key in ignored]
         of_edges = request.weighted and request.extra_columns
@@ -106,12 +106,13 @@ _TABLE = (
         rb"(?i)\s*%+\s*MatrixMarket",
         ".mtx",
         alias="matrix-market",
+        options=["threshold"],
     ),
     _weighted("metis", _each(read_metis), suffixes=".graph .mgraph .metis .chaco"),
     _weighted(
         "dimacs",
         _each(read_dimacs),
-        rb"(\s*c\b[^\r\n]*)*+\s*p[ \t]+[a-z]+([ \t]+\d+){2,}([ \t]+[-+.\d]+)*[ \t]*(\r|\n|\Z)",
+        rb"(?>\s*c\b[^\r\n]*)*+\s*p[ \t]+[a-z]+([ \t]+\d+){2,}([ \t]+[-+.\d]+)*[ \t]*(\r|\n|\Z)",
         alias="pace",
     ),
     Format(
@@ -188,7 +189,7 @@ _FOREIGN = {
     rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook (save it as .xlsx)",
     rb"FEA1\0": "Feather's first version",
     rb"(?i)\s*(<\?xml|<!doctype|<html|<gexf)": "XML or HTML",
-    rb"(\s*(/\*[^\n]*\*/|//[^\n]*))*+\s*(strict +)?(di)?graph[^\n]*\{": "a DOT file",
+    rb"(?>\s|/\*[^\n]*\*/|//[^\n]*)*+(strict +)?(di)?graph[^\n]*\{": "a DOT file",
     rb"LEDA\.GRAPH\s": "a LEDA file",
     rb'\s*(\{\s*"|\[\s*[\[{])': "JSON that is not JSON Lines (an object per line)",
     rb"version https://git-lfs": "a Git LFS pointer",

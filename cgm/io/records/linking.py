@@ -27,7 +27,7 @@ from ..tables.missing import integers_among, missing_words
 from .link_checking import check_numbers, check_texts
 
 _ALWAYS_EMPTY = ["", "[]", "{}"]
-_NUMBERS = re.compile(rb"(?:[-+]?+[0-9.]++(?:[eE][-+]?+[0-9]++)?+\0)*+")
+_NUMBERS = re.compile(rb"(?>[-+]?+[0-9.]++(?>[eE][-+]?+[0-9]++)?+\0)*+")
 _SEVERAL_VALUES = re.compile(rb"\0(\[[^\0,]*+,[^\0]*\]|\{[^\0,:]*+,[^\0]*\})\0")
 _NULL_ITEMS = ["None", "null", "NULL", "nan", "NaN", "<NA>"]
 

@@ -88,8 +88,8 @@ def _cells(texts: list[str], delimiter: str) -> bytes:
 class _Appender:
     """Adds cells to each row of a text that comes in pieces, and other cells to the first."""
 
-    _ROW = re.compile(rb'(?:"[^"]*+"|[^"\r\n]++)++(?=[\r\n])')
-    _WHOLE_ROWS = re.compile(rb'(?:(?:"[^"]*+"|[^"\r\n]++)*+[\r\n])*+')
+    _ROW = re.compile(rb'(?>"[^"]*+"|[^"\r\n]++)++(?=[\r\n])')
+    _WHOLE_ROWS = re.compile(rb'(?>(?>"[^"]*+"|[^"\r\n]++)*+[\r\n])*+')
 
     def __init__(self, opening: bytes, first_cells: bytes, cells: bytes) -> None:
         self._opening, self._first_cells, self._cells = opening, first_cells, cells
@@ -103,7 +103,7 @@ class _Appender:
         is_stuck = not piece or len(text) - cut > LONGEST_LINE
         text, self._rest, stuck = text[:cut], text[cut:] * (not is_stuck), text[cut:] * is_stuck
         start, self._opening = self._opening, b""
-        if self._first_cells and (first := re.match(rb"(?:\s|[#%].*)*+", text)):
+        if self._first_cells and (first := re.match(rb"(?>\s|[#%].*)*+", text)):
             row = self._ROW.match(text, first.end())
             cut = row.end() if row else len(text)
             start, text = start + text[:cut], text[cut:]

@@ -132,7 +132,7 @@ def _has_escapes(head: bytes) -> bool:
     lines = list(islice((line for line in head.splitlines() if b'\\"' in line), SAMPLED_ROWS))
 
     def sound(inside: bytes) -> int:
-        cell = re.compile(rb'(?<![^\s,;|:\x01])"(%b)*+"(?![^\s,;|:\x01])' % inside)
+        cell = re.compile(rb'(?<![^\s,;|:\x01])"(?>%b)*+"(?![^\s,;|:\x01])' % inside)
         return sum(b'"' not in cell.sub(b"", line) for line in lines)
 
     return sound(rb'[^"\\]|\\.') > sound(rb'[^"]|""')
@@ -156,7 +156,7 @@ def split(text: str, delimiter: str) -> list[str]:
 
 
 def _rows(lines: list[Line], delimiter: str) -> Iterator[Row]:
-    open_cell = re.compile(rf'(^|{re.escape(delimiter)}) *"([^"]|"")*+\Z')
+    open_cell = re.compile(rf'(^|{re.escape(delimiter)}) *"(?>[^"]|"")*+\Z')
     pending: list[Line] = []
     for line in lines:
         pending.append(line)
@@ -195,7 +195,7 @@ def _rare_delimiter(lines: list[str]) -> str | None:
 
 def _guess_delimiter(path: str, lines: list[str]) -> str:
     # What stands in quotes, parentheses or the braces of NetworkX's attributes says nothing.
-    enclosed = r'(?<![^\s;,|\x01])"([^"]|"")*+("|\Z)|\{.*\}|\([^()\n]*\)'
+    enclosed = r'(?<![^\s;,|\x01])"(?>[^"]|"")*+("|\Z)|\{.*\}|\([^()\n]*\)'
     bare = re.sub(enclosed, "x", "\n".join(lines)).split("\n")
     bare = [line.strip(" ") for line in bare if line.strip()]
     if rare := _rare_delimiter(bare):

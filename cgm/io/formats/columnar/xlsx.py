@@ -27,6 +27,7 @@ from ..delimited import read_table
 from ..whole import require_small, whole_bytes, xml_parser
 
 SIGNATURE = rb"(?s)PK\x03\x04.{26}(\[Content_Types\]\.xml|_rels/|docProps/|xl/)"
+_STRICT = re.compile(rb"(=\s*[\"']http://)purl\.oclc\.org/ooxml/(\w+)/")
 _DAMAGE = (BadZipFile, KeyError, IndexError, ValueError, TypeError, SyntaxError, zlib.error)
 
 
@@ -55,9 +56,13 @@ def _write_csv(path: str, stream: IO[bytes], text: IO[str]) -> None:
         with ExitStack() as closer:
             # openpyxl warns of styles and extensions that it would lose in saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            book = openpyxl.load_workbook(
+                _transitional(stream), read_only=True, data_only=True, keep_links=False
+            )
             closer.enter_context(closing(book))
             visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            if not book.sheetnames:
+                raise InputError(f"{path} is an Excel workbook in which no sheet was found")
             filled = [sheet for sheet in visible if any(map(any, _rows(sheet)))]
             if len(filled) > 1:
                 message = f"read the sheet {filled[0].title!r}, the first of {len(filled)}"
@@ -83,6 +88,19 @@ def _require_harmless(path: str, content: IO[bytes]) -> None:
             parser.StartElementHandler = lambda *_: next(iter(()))
             with archive.open(member) as stream, suppress(StopIteration, ExpatError):
                 parser.ParseFile(stream)
+
+
+def _transitional(content: IO[bytes]) -> IO[bytes]:
+    """Strict Open XML has namespaces of its own, in which openpyxl would find no sheet."""
+    with ZipFile(content) as archive:
+        links = (name for name in archive.namelist() if name.endswith(".rels"))
+        if not any(_STRICT.search(archive.read(name)) for name in links):
+            return content
+        with ZipFile(usual := BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                data = _STRICT.sub(rb"\1schemas.openxmlformats.org/\2/2006/", archive.read(name))
+                copy.writestr(name, data)
+    return usual
 
 
 def _rows(sheet: Any) -> Iterator[list[str]]:

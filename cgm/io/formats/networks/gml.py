@@ -3,7 +3,7 @@
 import html
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from ....errors import InputError
 from ...files.opening import Source
@@ -11,8 +11,8 @@ from ...request import OWN_WEIGHTS, Request
 from ..whole import DEEPEST_NESTING, whole_text
 from .network import Network
 
-SIGNATURE = rb'(?i)(\s*(#[^\r\n]*|(creator|version|comment)\s+("[^"]*"|[\d.]+)))*+\s*graph\s*\['
-_ITEM = re.compile(r'(?:\s|#.*)*+(?:(\])|(\w++)\s*+(\[|"[^"]*"|[^\s\[\]"]+)|(\S)|\Z)')
+SIGNATURE = rb'(?i)(?>\s|#[^\r\n]*|(?:creator|version|comment)\s+(?:"[^"]*"|[\d.]+))*+graph\s*\['
+_ITEM = re.compile(r'(?>\s|#.*)*+(?:(\])|(\w++)\s*+(\[|"[^"]*"|[^\s\[\]"]+)|(\S)|\Z)')
 _Record = tuple[str, dict[str, str], int]  # "node" or "edge", its fields, and where it ends
 
 
@@ -22,17 +22,19 @@ def parse_gml(source: Source, request: Request) -> Network:
     edges: list[tuple[str, str, dict[str, str], int]] = []
     for kind, fields, at in _records(source.path, text):
         keys = ["id"] if kind == "node" else ["source", "target"]
-        if not all(map(fields.get, keys)):
+        values = [fields.get(_spelling(key, fields), "") for key in keys]
+        if not all(values):
             raise _fault(source.path, text, at, f"this {kind} needs {' and '.join(keys)}")
         if kind == "edge":
-            edges.append((fields["source"], fields["target"], fields, at))
-        elif network.add_vertex(fields["id"]) < len(labels):
-            raise _fault(source.path, text, at, f"two nodes have the id {fields['id']}")
+            edges.append((values[0], values[1], fields, at))
+        elif network.add_vertex(values[0]) < len(labels):
+            raise _fault(source.path, text, at, f"two nodes have the id {values[0]}")
         else:
-            labels.append(fields.get("label") or fields["id"])
-    key = (network.attribute or "").lower()
-    if key == OWN_WEIGHTS and not any(key in edge[2] for edge in edges):
-        key = "value"  # as in Newman's collection of networks
+            labels.append(fields.get(_spelling("label", fields)) or values[0])
+    attributes = {key: None for edge in edges for key in edge[2]}
+    key = _spelling(network.attribute or "", attributes)
+    if key.lower() == OWN_WEIGHTS and key not in attributes:
+        key = _spelling("value", attributes)  # as in Newman's collection of networks
     for *ends, fields, at in edges:
         if unknown := [end for end in ends if end not in network.numbers]:
             raise _fault(source.path, text, at, f"no node has the id {unknown[0]}")
@@ -44,6 +46,11 @@ def parse_gml(source: Source, request: Request) -> Network:
     if request.overrides.get("ids") != "numbers":
         network.relabel(source.path, labels)
     return network
+
+
+def _spelling(key: str, keys: Collection[str]) -> str:
+    """`ID` is another key than `id`, and stands in for it only where that is absent."""
+    return key if key in keys else next((own for own in keys if own.lower() == key.lower()), key)
 
 
 def _records(path: str, text: str) -> Iterator[_Record]:
@@ -70,7 +77,7 @@ def _records(path: str, text: str) -> Iterator[_Record]:
                 cause = f"lists are nested deeper than the limit of {DEEPEST_NESTING}"
                 raise _fault(path, text, item.end(), cause)
         elif key and in_record:
-            fields[key.lower()] = re.sub(r"&#?\w{1,32};", _character, value.strip('"'))
+            fields[key] = re.sub(r"&#?\w{1,32};", _character, value.strip('"'))
     if lists:
         raise _fault(path, text, len(text), f"'{lists[-1]} [' is open; the file may be truncated")
     if not graphs:

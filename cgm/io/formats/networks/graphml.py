@@ -9,7 +9,7 @@ from ...request import Request, warn
 from ..whole import DEEPEST_NESTING, whole_bytes, xml_parser
 from .network import Network, weight_in
 
-SIGNATURE = rb"(?s)(\s*(<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*>))*+\s*<(!DOCTYPE\s+|\w+:)?graphml\b"
+SIGNATURE = rb"(?s)(?>\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*>)*+<(!DOCTYPE\s+|\w+:)?graphml\b"
 
 
 def parse_graphml(source: Source, request: Request) -> Network:

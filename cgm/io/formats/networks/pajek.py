@@ -9,7 +9,7 @@ from ..declared import require_own_weights
 from ..whole import LARGEST_BYTES, whole_text
 from .network import Network, numbered_lines
 
-SIGNATURE = rb"(?i)(\s*%[^\r\n]*)*+\s*\*(vertices|network)\b"
+SIGNATURE = rb"(?i)(?>\s*%[^\r\n]*)*+\s*\*(vertices|network)\b"
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?!\S)|(\S*))')
 _OF_EDGES = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 # A project file has these after its network, each with a *Vertices line of its own.

@@ -36,7 +36,7 @@ _Events = tuple[Array, Array, Strings, Array]
 
 def resembles_newick(head: bytes) -> bool:
     """Not so an edge list of pairs such as (0, 1), whose lines close all that they open."""
-    if not re.match(rb"(\s*\[[^\]]*\])*+\s*\(", head):
+    if not re.match(rb"(?>\s*\[[^\]]*\])*+\s*\(", head):
         return False
     lines = head[: 1 << 16].strip().splitlines()
     return len(lines) == 1 or b";" in lines[0][-3:] or lines[0].count(b"(") != lines[0].count(b")")

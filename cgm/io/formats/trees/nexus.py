@@ -7,31 +7,36 @@ from functools import partial
 from ....errors import InputError
 from ...files import text_shares
 from ...files.opening import Source
+from ...request import warn
 from ..whole import whole_text
 from .newick import read_trees
 
 SIGNATURE = rb"(?i)\s*#NEXUS"
-_QUOTED = r"'(?:[^']|'')*+'"
+_QUOTED = r"'(?>[^']|'')*+'"
 _WORD = re.compile(rf"{_QUOTED}|[^\s,']+")
 _MARK = re.compile(rf"(?<!\w){_QUOTED}|[\[;]")
 _BRACKET = re.compile(r"[\[\]]")
 _LEAF = re.compile(rf"(^\s*|[(,]\s*)({_QUOTED}|[^\s(),:']+)|{_QUOTED}")
+_STATES = re.compile(r"\([^()]*\)|\{[^{}]*\}|[^\s({]+")  # brackets hold the choices for one
 
 
 def _as_newick(source: Source) -> Iterator[bytes]:
     block, trees, size = "", 0, text_shares.DEALT_BYTES // 4
     taxa: dict[str, str] = {}
     names: dict[str, str] = {}
+    settings, has_unread_taxa = "", False
     for command in _commands(source.path, re.sub(r"(?i)^(\s*)#NEXUS", r"\1", whole_text(source))):
         verb, rest, *_ = *command.split(None, 1), "", ""
         verb, text = verb.lower(), "\n" * command.count("\n")
         if verb in ("begin", "end", "endblock"):
-            block, names = rest.strip().lower(), taxa
+            block, names, settings = rest.strip().lower(), taxa, ""
         elif verb == "taxlabels":
-            # A tree may call a taxon by its position, unless that is another's name.
-            listed = _WORD.findall(rest)
-            taxa = {str(number): name for number, name in enumerate(listed, 1)}
-            taxa |= {name.strip("'"): name for name in listed}
+            taxa = _by_position(_WORD.findall(rest))
+        elif verb in ("dimensions", "format"):
+            settings += " " + rest.lower()
+        elif verb == "matrix" and not taxa:
+            taxa = _by_position(_taxa_of_matrix(rest, settings))
+            has_unread_taxa = not taxa
         elif block == "trees" and verb == "translate":
             words = _WORD.findall(rest)
             if len(words) % 2:
@@ -40,14 +45,46 @@ def _as_newick(source: Source) -> Iterator[bytes]:
                 key.strip("'"): name for key, name in zip(words[::2], words[1::2], strict=True)
             }
         elif block == "trees" and verb in ("tree", "utree"):
-            if not (title := re.match(rf"(?:{_QUOTED}|[^='])*+=", command)):
+            if not (title := re.match(rf"(?>{_QUOTED}|[^='])*+=", command)):
                 raise InputError(f"{source.path}: expected 'TREE name = ...', not {rest[:60]!r}")
             tree = _LEAF.sub(partial(_translated, names), command[title.end() :])
+            if has_unread_taxa and not names and re.search(r"[(,]\s*\d+\s*[,:)]", tree):
+                message = "the taxa of its MATRIX are unclear, so leaves keep their numbers"
+                warn(source.path, f"{message}; TAXLABELS or TRANSLATE names them")
+                has_unread_taxa = False
             text, trees = "\n" * title[0].count("\n") + tree + ";", trees + 1
         data = text.encode()
         yield from (data[at : at + size] for at in range(0, len(data), size))
     if not trees:
         raise InputError(f"{source.path} is a NEXUS file with no TREE in a TREES block")
+
+
+def _by_position(listed: list[str]) -> dict[str, str]:
+    """A tree may call a taxon by its position, unless that is another's name."""
+    taxa = {str(number): name for number, name in enumerate(listed, 1)}
+    return taxa | {name.strip("'"): name for name in listed}
+
+
+def _taxa_of_matrix(matrix: str, settings: str) -> list[str]:
+    """The names that start its rows, if they are as many as declared."""
+    sizes = {key: int(size) for key, size in re.findall(r"(ntax|nchar)\s*=\s*(\d{1,18})", settings)}
+    if re.search(r"\b(transpose|nolabels|labels\s*=\s*no)\b", settings):
+        return []
+    rows = [word[0] for line in matrix.split("\n") if (word := _WORD.search(line))]
+    listed = list(dict.fromkeys(rows))
+    is_interleaved = re.search(r"\binterleave\b(?!\s*=\s*no)", settings)
+    if not is_interleaved and len(rows) != sizes.get("ntax"):
+        # Rows and lines differ, so a row ends after the declared number of states.
+        listed, lacking, at = [], 0, 0
+        has_words = re.search(r"\b(tokens|continuous)\b", settings)
+        while word := (_STATES if lacking > 0 else _WORD).search(matrix, at):
+            at = word.end()
+            if lacking <= 0:
+                listed.append(word[0])
+                lacking = sizes.get("nchar", 0)
+            else:
+                lacking -= 1 if has_words or word[0][0] in "({" else len(word[0])
+    return listed if len(listed) == sizes.get("ntax") else []
 
 
 def _translated(names: dict[str, str], leaf: re.Match[str]) -> str:
