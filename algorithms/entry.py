@@ -173,12 +173,6 @@ def _sealed(result: T) -> T:
     return result
 
 
-def needs_weights(algorithm: Callable[P, T]) -> Callable[P, T]:
-    """Let `solve` read the input's own weights for it, unless it is told which."""
-    vars(algorithm)["needs_weights"] = True
-    return algorithm
-
-
 def realigned(result: T, layout: Layout, *fields: str) -> T:
     """`moved_to`, for arrays that will be trusted: if they are sealed, they must be unchanged."""
     try:

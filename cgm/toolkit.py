@@ -5,8 +5,10 @@ indices that it is given. The manual's page on the toolkit has every cost, and e
 """
 
 from .containers.boxes import turned_back, turned_if_thin
+from .containers.declared_tables import ENDS, Table, Tables
 from .containers.graph import distinct_edges, graph_on, tidied
 from .containers.ids.vertices import MemberArray
+from .containers.weights import needs_weights
 from .dtypes import Array, as_integers, as_pairs, index_type
 from .primitives.collectives import first_row, require_agreement
 from .primitives.halo import Halo
@@ -31,6 +33,7 @@ from .primitives.sorting import sort_pairs, sort_words
 from .runtime.layout import Layout, log_ranks, one_share
 
 __all__ = [
+    "ENDS",
     "Array",
     "Halo",
     "Layout",
@@ -38,6 +41,8 @@ __all__ = [
     "Permutation",
     "Requests",
     "Route",
+    "Table",
+    "Tables",
     "as_integers",
     "as_pairs",
     "combine",
@@ -53,6 +58,7 @@ __all__ = [
     "log_ranks",
     "marks",
     "move",
+    "needs_weights",
     "neighbours",
     "number_marked",
     "one_share",

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import cgm
+from cgm.containers.declared_tables import made
 from cgm.io.files.drafts import Staging, require_writable, writing
 from cgm.io.files.folder_drafts import is_parts_folder
 from cgm.io.files.listing import about, is_listed
@@ -79,11 +80,10 @@ def _work(
     with stage("write"):
         # Standard output cannot be taken back, so it comes last.
         for name, path in sorted(paths.items(), key=lambda item: item[1] == STANDARD_OUTPUT):
-            table = answer.tables[name]()
-            if callable(table):
-                table(staging, path)
+            if name in answer.writers:
+                answer.writers[name](staging, path)
             else:
-                stage_table(machine, staging, path, table)
+                stage_table(machine, staging, path, made(answer.tables[name]))
     with machine.phase("summary"):
         peak, *slowest = machine.share(peak_memory(), *nanoseconds.values()).max(axis=0).tolist()
     seconds = {name: round(spent / 1e9, 6) for name, spent in zip(_STAGES, slowest, strict=True)}

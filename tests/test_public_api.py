@@ -66,8 +66,9 @@ def flags(parser):
 
 def surface():
     for module in cgm, algorithms, toolkit:
-        for name in [name for name in module.__all__ if name != "Array"]:
-            yield from members(f"{module.__name__}.{name}", getattr(module, name))
+        for name in module.__all__:
+            if name not in ("Array", "ENDS", "Table", "Tables"):  # neither classes nor functions
+                yield from members(f"{module.__name__}.{name}", getattr(module, name))
     yield from flags(build_parser())
 
 

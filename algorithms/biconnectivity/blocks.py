@@ -7,10 +7,12 @@ import numpy as np
 
 from cgm import DistributedArray, Graph, VertexArray, Vertices, sort
 from cgm.toolkit import (
+    ENDS,
     Array,
     MemberArray,
     Requests,
     Route,
+    Tables,
     combine,
     distinct,
     fetch,
@@ -26,6 +28,7 @@ from cgm.toolkit import (
 from ..connectivity import labelling, spanned
 from ..entry import realigned, require_method, takes_container
 from ..reductions.shape import Reduction, solve
+from ..tables import members
 from . import core
 from ._edges import label_edges
 from .answers import BlockLabels
@@ -64,6 +67,14 @@ class Blocks:
             pairs = sort(machine, own.labels.local[rows], own.edges.local[rows, sides], keys=2)
             links = select(np.stack(pairs, axis=1), segment_starts(machine, *pairs))
             return MemberArray.from_local(machine, links)
+
+    def tables(self) -> Tables:
+        return {
+            "output": {ENDS: self.edges, "block": self.labels},
+            "bridges": {ENDS: self.bridges},
+            "cut_vertices": {"vertex": self.cut_vertices},
+            "block_cut_tree": lambda: members("block", self.block_cut_tree(), self._graph.vertices),
+        }
 
 
 def round_bound(ranks: int) -> int:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cgm import DistributedArray, Graph, VertexArray
-from cgm.toolkit import Array, Layout, Route, fetch, first_row, select, tally, tidied
+from cgm.toolkit import ENDS, Array, Layout, Route, Tables, fetch, first_row, select, tally, tidied
 
 from ..connectivity import spanned
 from ..connectivity.spanned import SpannedGraph
@@ -57,6 +57,9 @@ class Ears:
         if self.decomposable:
             return None
         return f"the graph {'is not connected' if self.count else 'has no edge'}"
+
+    def tables(self) -> Tables:
+        return {"output": {ENDS: self.edges, "ear": self.labels}}
 
 
 def round_bound(ranks: int, open: bool) -> int:

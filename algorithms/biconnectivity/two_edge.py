@@ -6,7 +6,19 @@ from functools import partial
 import numpy as np
 
 from cgm import Graph, VertexArray
-from cgm.toolkit import Route, combine, distinct, fetch, graph_on, place, select, take, tidied
+from cgm.toolkit import (
+    ENDS,
+    Route,
+    Tables,
+    combine,
+    distinct,
+    fetch,
+    graph_on,
+    place,
+    select,
+    take,
+    tidied,
+)
 
 from ..connectivity.labelling import label_components
 from ..connectivity.results import components_of
@@ -28,6 +40,12 @@ class TwoEdgeComponents:
     bridges: VertexArray
     count: int
     two_edge_connected: bool
+
+    def tables(self) -> Tables:
+        return {
+            "output": {"vertex": self.labels.vertices, "component": self.labels},
+            "bridges": {ENDS: self.bridges},
+        }
 
 
 @takes_container

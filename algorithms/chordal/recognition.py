@@ -10,6 +10,7 @@ from cgm.toolkit import (
     Layout,
     MemberArray,
     Requests,
+    Tables,
     fetch,
     number_marked,
     place,
@@ -22,6 +23,7 @@ from cgm.toolkit import (
 from ..connectivity import labelling
 from ..entry import Sealed, realigned, require_method, takes_container
 from ..lists.ranking import successors_round_bound
+from ..tables import members
 from . import peeling
 from .elimination import Elimination
 from .holes import find_holes
@@ -68,14 +70,14 @@ class Chordality(Sealed):
             cliques, number = number_marked(machine, maximal)
             number[~maximal] = -1
             clique = test.at_earlier.answer(number)
-            members = fetch(layout, vertex, select(test.edges, clique >= 0)[:, 1])
-            clique, members = sort_pairs(
+            others = fetch(layout, vertex, select(test.edges, clique >= 0)[:, 1])
+            clique, numbers = sort_pairs(
                 machine,
                 np.concatenate([number[maximal], clique[clique >= 0]]),
-                np.concatenate([vertex[maximal], members]),
+                np.concatenate([vertex[maximal], others]),
                 (cliques.size, layout.size),
             )
-            rows = np.stack([clique, self._graph.vertices.ids_of(members)], axis=1)
+            rows = np.stack([clique, self._graph.vertices.ids_of(numbers)], axis=1)
             return MemberArray.from_local(machine, rows)
 
     def chordless_cycle(self) -> VertexArray:
@@ -89,8 +91,17 @@ class Chordality(Sealed):
             first = reduce(machine, self._labels[~self._sound()], np.minimum, empty=-1)
             steps = self._holes(self._labels == first)
             cycle = Layout.even(machine, machine.total(np.count_nonzero(steps >= 0)))
-            (members,) = place(cycle, steps[steps >= 0], layout.indices()[steps >= 0])
-            return self._graph.vertices.id_array(members, cycle)
+            (numbers,) = place(cycle, steps[steps >= 0], layout.indices()[steps >= 0])
+            return self._graph.vertices.id_array(numbers, cycle)
+
+    def tables(self) -> Tables:
+        vertices = self._graph.vertices
+        return {
+            "output": {"position": self.order.layout, "vertex": self.order},
+            "elimination_tree": {"vertex": vertices, "parent": self.parent},
+            "cliques": lambda: members("clique", self.maximal_cliques(), vertices),
+            "witness": lambda: {"vertex": self.chordless_cycle()},
+        }
 
     def _sound(self) -> Array:
         return realigned(self, self._graph.vertices.layout, "in_chordal").in_chordal.local

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cgm import DistributedArray, Graph, VertexArray, all_gather
-from cgm.toolkit import Array, Layout, Requests, fetch, place
+from cgm.toolkit import Array, Layout, Requests, Tables, fetch, place
 
 from ..entry import require_method, takes_container
 from ..reductions.shape import Reduction, solve
@@ -32,6 +32,12 @@ class Bipartition:
     odd_cycle: VertexArray
     bipartite: bool
     bipartite_components: int
+
+    def tables(self) -> Tables:
+        return {
+            "output": {"vertex": self.odd_cycle.vertices, "side": self.sides},
+            "odd_cycle": {"vertex": self.odd_cycle},
+        }
 
 
 def round_bound(ranks: int) -> int:

@@ -1,7 +1,7 @@
 """Connected components and a spanning forest, by a choice of methods."""
 
 from cgm import Graph
-from cgm.toolkit import Array, select
+from cgm.toolkit import Array, needs_weights, select
 
 from ..contraction.phillips import contract, undo
 from ..entry import require_method, takes_container
@@ -13,6 +13,7 @@ from .thresholds import Threshold, bounds_of, joining
 METHODS = ("auto", "paper", "clipped", "contract", "bounded-contract", "shiloach-vishkin")
 
 
+@needs_weights("min_weight", "max_weight")
 @takes_container
 def connected_components(
     graph: Graph,
@@ -54,6 +55,7 @@ def connected_components(
         return components_of(graph.vertices, labels_by(method, graph, edges))
 
 
+@needs_weights("min_weight", "max_weight")
 @takes_container
 def spanning_forest(
     graph: Graph,

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cgm import DistributedArray, Graph, VertexArray
-from cgm.toolkit import Array, fetch, graph_on, select
+from cgm.toolkit import Array, Tables, fetch, graph_on, needs_weights, select
 
 from ..entry import require_method, takes_container
 from ..reductions.live_edges import LiveEdges
+from ..tables import cluster_tables
 from . import labelling
 from .components import METHODS, labels_by
 from .results import Components, components_of
@@ -28,7 +29,7 @@ class ComponentLevels:
     labels: VertexArray
     counts: tuple[int, ...]
     thresholds: tuple[float, ...]
-    names: tuple[str, ...]
+    names: tuple[str, ...] = field(metadata={"suffixes": True})
     _numbers: Sequence[Array] = field(repr=False)
 
     def level(self, index: int) -> Components:
@@ -42,11 +43,15 @@ class ComponentLevels:
         columns = [self.level(index).sizes().local for index in range(len(self.counts))]
         return DistributedArray(self.labels.layout, np.stack(columns).T)
 
+    def tables(self) -> Tables:
+        return cluster_tables(self.labels, self.sizes, [f"_{name}" for name in self.names])
+
 
 def round_bound(ranks: int, levels: int) -> int:
     return levels * (labelling.round_bound(ranks) + _ROUNDS_BETWEEN_LEVELS)
 
 
+@needs_weights("min_weight", "max_weight")
 @takes_container
 def component_levels(
     graph: Graph,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cgm import DistributedArray, Forest, VertexArray, Vertices
-from cgm.toolkit import Array, store
+from cgm.toolkit import ENDS, Array, Tables, store
 
+from ..tables import cluster_tables
 from ._labels import count_labels, count_own_labels
 
 _SAMPLE = 32
@@ -34,6 +35,9 @@ class Components:
             store(layout, sizes, *rest, np.add)
             return DistributedArray(layout, sizes.astype(np.int64, copy=False))
 
+    def tables(self) -> Tables:
+        return cluster_tables(self.labels, self.sizes)
+
 
 @dataclass(frozen=True)
 class SpanningForest:
@@ -45,6 +49,9 @@ class SpanningForest:
     edges: VertexArray
     forest: Forest
     components: Components
+
+    def tables(self) -> Tables:
+        return {"output": {ENDS: self.edges}}
 
 
 def components_of(vertices: Vertices, labels: Array) -> Components:

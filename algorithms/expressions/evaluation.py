@@ -1,13 +1,13 @@
 """The evaluation of arithmetic expressions."""
 
 import operator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from cgm import DistributedArray, Expression, InputError
-from cgm.toolkit import Array, fetch, first_row, require_agreement
+from cgm import DistributedArray, Expression, InputError, Vertices
+from cgm.toolkit import Array, Tables, fetch, first_row, require_agreement
 
 from ..entry import takes_container
 from .arithmetic import DIVIDE, Arithmetic, Floats, Residues
@@ -27,6 +27,10 @@ class Evaluation:
     value: Any
     count: int
     modulus: int | None
+    _nodes: Vertices = field(repr=False)
+
+    def tables(self) -> Tables:
+        return {"output": {"node": self._nodes, "value": self.values}}
 
 
 @takes_container
@@ -58,7 +62,8 @@ def evaluate(
         if undefined.any():
             _blame(expression, values, algebra.defined(values))
         value = first_row(machine, values[roots[:1]])
-        return Evaluation(expression.nodes.column(values), value, int(trees.sum()), modulus)
+        nodes = expression.nodes
+        return Evaluation(nodes.column(values), value, int(trees.sum()), modulus, nodes)
 
 
 def arithmetic_of(expression: Expression, modulus: int | None) -> tuple[Arithmetic, Array]:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm import BinaryForest, DistributedArray, Graph, VertexArray, Vertices
-from cgm.toolkit import fetch, tidied
+from cgm.toolkit import ENDS, Tables, fetch, tidied
 
 from ..biconnectivity import ears
 from ..entry import Sealed, require_method, takes_container
 from ..reductions.shape import METHODS
 from .building import build_trees
-from .nodes import Kind
+from .nodes import KINDS, Kind
 from .terminals import between_cut_vertices, checked_terminals
 
 
@@ -64,6 +64,16 @@ class Decomposition(Sealed):
         u, v = self._graph.vertices.names_of(self.obstacle).tolist()
         joined = ", once an edge joins the terminals" * (self.given_terminals is not None)
         return f"the block with the edge from {u!r} to {v!r} is not series-parallel{joined}"
+
+    def tables(self) -> Tables:
+        return {
+            "output": lambda: {
+                "node": self.kinds.layout,
+                "kind": np.array(list(KINDS))[self.kinds.local],
+                ("left", "right"): np.ma.masked_less(self.forest.children, 0),
+                ENDS: self.terminals,
+            }
+        }
 
 
 def round_bound(ranks: int) -> int:

@@ -10,12 +10,12 @@ from ..expressions.numbering import BinaryNodes, Preorder
 from ._max_plus import choose, compose_down
 from .decomposition import Decomposition
 from .max_plus import MaxPlus, composition_codes
-from .problems import Tables
+from .problems import StateTables
 from .weights import Weights
 
 
 def best_states(
-    tree: Decomposition, tables: Tables, weights: Weights, maximize: bool
+    tree: Decomposition, tables: StateTables, weights: Weights, maximize: bool
 ) -> tuple[Array, Array]:
     """The state of each vertex, and those that each distinct edge gives its two ends."""
     machine, algebra, sign = tree.kinds.machine, MaxPlus(tables), 1.0 if maximize else -1.0
@@ -40,7 +40,7 @@ def best_states(
 class _Program:
     """This rank's nodes: their `ends`, and for the `inner` ones their children and operations."""
 
-    def __init__(self, tree: Decomposition, tables: Tables, vertex_gains: Array) -> None:
+    def __init__(self, tree: Decomposition, tables: StateTables, vertex_gains: Array) -> None:
         nodes, vertices, rows = tree.kinds.layout, tree._graph.vertices, tree.edge_rows.local
         self._vertices, self._edges = vertices.layout, tree.edges.layout
         self._tables, self._vertex_gains = tables, vertex_gains

@@ -8,7 +8,7 @@ from cgm.toolkit import Array
 
 from ..expressions.algebra import Algebra
 from . import _max_plus as kernel
-from .problems import Tables
+from .problems import StateTables
 
 # The terminals that each child has: 0 and 1 are the node's own, and 2 is the vertex it retires.
 _PAIRS = list(itertools.permutations(range(3), 2))
@@ -29,7 +29,7 @@ def composition_codes(own: Array, children: Array) -> tuple[Array, Array]:
 class MaxPlus(Algebra):
     """A table has the cell k·a + b for the states a and b, and a function is a matrix on cells."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: StateTables) -> None:
         self.cells = tables.count**2
         self.identity = np.where(np.eye(self.cells), 0, -np.inf)
         listed = {
@@ -70,7 +70,7 @@ class MaxPlus(Algebra):
         return True
 
 
-def _rules(tables: Tables, roles: tuple[int, ...]) -> Array:
+def _rules(tables: StateTables, roles: tuple[int, ...]) -> Array:
     """All ways to give states to the four terminals of two children, which have these roles."""
     count = tables.count
     states = np.indices((count,) * 4).reshape(4, -1)

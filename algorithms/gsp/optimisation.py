@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cgm import DistributedArray, Graph, InputError, VertexArray
-from cgm.toolkit import select
+from cgm.toolkit import ENDS, Tables, select
 
 from ..entry import realigned, require_method, takes_container
 from ..expressions import contraction
 from .decomposition import Decomposition, series_parallel
 from .dynamic_program import best_states
-from .problems import PROBLEMS, Problem, Tables
+from .problems import PROBLEMS, Problem, StateTables
 from .weights import Weights
 
 
@@ -32,6 +32,11 @@ class Optimum:
     edge_states: DistributedArray
     problem: Problem = field(metadata={"plain": True})
     _weights: Weights = field(repr=False)
+
+    def tables(self) -> Tables:
+        if self.problem.chooses_edges:
+            return {"output": {ENDS: self.chosen_edges}}
+        return {"output": {"vertex": self.chosen_vertices}}
 
 
 def round_bound(ranks: int) -> int:
@@ -69,7 +74,7 @@ def optimize(
         if isinstance(problem, str):
             require_method(problem, PROBLEMS, "problem")
             problem = PROBLEMS[problem]
-        tables, tree = Tables(problem), decomposition or series_parallel(graph)
+        tables, tree = StateTables(problem), decomposition or series_parallel(graph)
         if tree._graph.vertices is not vertices or tree._input_checksum != graph._checksum():
             raise InputError("the decomposition is that of another graph")
         if not tree.gsp:

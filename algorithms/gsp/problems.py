@@ -72,7 +72,7 @@ PROBLEMS = {
 }
 
 
-class Tables:
+class StateTables:
     """A problem by the numbers of its states. −1 is impossible, and 1 is in the set.
 
     `merge` has a last row and column for an impossible state.

@@ -31,7 +31,7 @@ from ..expressions.numbering import BinaryNodes, Preorder
 from .decomposition import Decomposition
 from .nodes import NO_CHILD, Kind
 from .optimisation import Optimum
-from .problems import Tables
+from .problems import StateTables
 from .terminals import between_cut_vertices, with_edge
 from .verify_nesting import edges_of_unsound_blocks
 
@@ -128,7 +128,7 @@ def verify_optimum(graph: Graph, result: Optimum) -> None:
 
     That no set is better is not checked.
     """
-    machine, vertices, tables = graph.machine, graph.vertices, Tables(result.problem)
+    machine, vertices, tables = graph.machine, graph.vertices, StateTables(result.problem)
     with verification(machine):
         graph, states = tidied(graph), laid_out(result, vertices.layout, "states").states.local
         given = aligned(graph, result.edge_states)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cgm import DistributedArray, LinkedLists, VertexArray, Vertices
-from cgm.toolkit import Array, Route, fetch, locate, log_ranks, put, select, take
+from cgm.toolkit import Array, Route, Tables, fetch, locate, log_ranks, put, select, take
 
 from ..entry import require_method, takes_container
 from ..reductions.shape import Reduction, solve
@@ -33,6 +33,9 @@ class ListRanks:
     ranks: DistributedArray
     last: VertexArray
     count: int
+
+    def tables(self) -> Tables:
+        return {"output": {"node": self.last.vertices, "rank": self.ranks}}
 
 
 def successors_round_bound(ranks: int) -> int:

@@ -3,9 +3,17 @@
 from dataclasses import dataclass, field
 
 from cgm import DistributedArray, Graph, VertexArray
-from cgm.toolkit import one_share, require_agreement, select, sort_words
+from cgm.toolkit import (
+    ENDS,
+    Tables,
+    needs_weights,
+    one_share,
+    require_agreement,
+    select,
+    sort_words,
+)
 
-from ..entry import needs_weights, require_method, takes_container
+from ..entry import require_method, takes_container
 from ..reductions import lookups
 from ..reductions.shape import Reduced, Reduction, solve
 from . import boruvka, filtering, local
@@ -43,6 +51,9 @@ class MinimumSpanningForest:
     weight: int | float
     maximum: bool
 
+    def tables(self) -> Tables:
+        return {"output": {ENDS: self.edges, "weight": self.weights}}
+
 
 def round_bound(ranks: int) -> int:
     """If every step meets the worst skew, and every phase the highest trees."""
@@ -50,7 +61,7 @@ def round_bound(ranks: int) -> int:
     return batches + local.MOST_ROUNDS + filtering.MOST_ROUNDS + _OTHER_ROUNDS
 
 
-@needs_weights
+@needs_weights()
 @takes_container
 def minimum_spanning_forest(
     graph: Graph, *, maximum: bool = False, method: str = "auto"

@@ -12,6 +12,8 @@ from cgm.toolkit import (
     Array,
     Layout,
     Requests,
+    Table,
+    Tables,
     combine,
     fetch,
     graph_on,
@@ -51,6 +53,16 @@ class Regions:
     def measures(self) -> RegionMeasures:
         """Each region's value, size, bounding box and centroid, in O(1) rounds. Collective."""
         return measure(self._image, self.labels, self.count)
+
+    def tables(self) -> Tables:
+        def regions() -> Table:
+            found, axes = self.measures(), "zyx"[-len(self.labels.shape) :]
+            table = {"region": found.size.layout.indices() + 1, "value": found.value}
+            by_axis = {"min": found.min, "max": found.max, "centroid": found.centroid}
+            named = {tuple(f"{name}_{axis}" for axis in axes): by_axis[name] for name in by_axis}
+            return {**table, "size": found.size, **named}
+
+        return {"regions": regions}
 
 
 def round_bound(ranks: int, min_size: int = 1, thin: bool = False) -> int:

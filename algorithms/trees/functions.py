@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgm import DistributedArray, Forest, VertexArray
+from cgm.toolkit import Tables
 
 from ..entry import Sealed, require_method, takes_container
 from .numbering import REDUCTIONS, search_parents
@@ -27,6 +28,11 @@ class TreeFunctions(Sealed):
     size: DistributedArray
     count: int
     height: int
+
+    def tables(self) -> Tables:
+        names = "parent", "depth", "preorder", "postorder", "size"
+        columns = {name: getattr(self, name) for name in names}
+        return {"output": {"vertex": self.parent.vertices, **columns}}
 
 
 @takes_container

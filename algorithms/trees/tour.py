@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgm import Forest, VertexArray
-from cgm.toolkit import place, select
+from cgm.toolkit import ENDS, Tables, place, select
 
 from ..entry import require_method, takes_container
 from ..lists.ranking import successors_round_bound
@@ -18,6 +18,9 @@ class EulerTour:
     """`arcs[i]` holds the (source, target) ids of the i-th step."""
 
     arcs: VertexArray
+
+    def tables(self) -> Tables:
+        return {"output": {"position": self.arcs.layout, ENDS: self.arcs}}
 
 
 def round_bound(ranks: int, rooted: bool = True) -> int:

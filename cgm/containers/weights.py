@@ -4,8 +4,10 @@ Until they are `settled`, a rank's weights are int64, float32 or float64, or els
 a number's bits and its `Form`, which keep integers exact beside floats and gaps.
 """
 
+from collections.abc import Callable, Mapping
 from enum import IntEnum
 from numbers import Number
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +16,10 @@ from ..dtypes import Array, as_integers
 from ..errors import InputError
 from ..runtime.machine import Machine
 
+Algorithm = TypeVar("Algorithm", bound=Callable[..., Any])
+
 _EXACT_IN_A_FLOAT = 2**53
+_NEEDS_WEIGHTS = "_needs_weights"
 
 
 class Form(IntEnum):
@@ -22,6 +27,24 @@ class Form(IntEnum):
     INTEGER = 1
     DOUBLE = 2
     SINGLE = 3  # a float32, with the bits of the equal float64
+
+
+def needs_weights(*options: str) -> Callable[[Algorithm], Algorithm]:
+    """Let `solve` read the input's own weights for an algorithm, unless it is told which.
+
+    If `options` are named, it does so only when one of them is given.
+    """
+
+    def marked(algorithm: Algorithm) -> Algorithm:
+        vars(algorithm)[_NEEDS_WEIGHTS] = options
+        return algorithm
+
+    return marked
+
+
+def call_needs_weights(algorithm: Callable[..., Any], options: Mapping[str, Any]) -> bool:
+    named = getattr(algorithm, _NEEDS_WEIGHTS, None)
+    return named == () or any(options.get(name) is not None for name in named or ())
 
 
 def as_weights(given: ArrayLike, absent: Array | None = None, what: str = "weights") -> Array:

@@ -7,6 +7,7 @@ from ..errors import InputError
 _EXTRAS = {
     "pyarrow": ("pyarrow", "parquet"),
     "pandas": ("pandas", "all"),
+    "polars": ("polars", ""),
     "openpyxl": ("openpyxl", "xlsx"),
     "tifffile": ("tifffile imagecodecs", "images"),
     "PIL": ("pillow", "images"),
@@ -19,6 +20,5 @@ _EXTRAS = {
 def require_library(module: str, path: str) -> None:
     if find_spec(module) is None:
         package, extra = _EXTRAS[module]
-        raise InputError(
-            f"{path} needs {module}: run `pip install {package}`, or install cgm's '{extra}' extra"
-        )
+        otherwise = f", or install cgm's '{extra}' extra" * bool(extra)
+        raise InputError(f"{path} needs {module}: run `pip install {package}`{otherwise}")

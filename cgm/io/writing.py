@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from uuid import UUID
 
 import numpy as np
 
+from ..containers.declared_tables import Table, made
 from ..containers.ids.id_types import IdColumn
 from ..containers.ids.objects import agreed_type, as_id_array, spelled
 from ..containers.ids.strings import Strings
@@ -34,6 +35,7 @@ from .tables.result_columns import (
     as_cells,
     as_text,
     line_lengths,
+    own_columns,
     with_parts_apart,
 )
 
@@ -44,18 +46,19 @@ _BATCH_ROWS = 1 << 15
 _ROW_GROUP = 1 << 19
 _KINDS = Integers, Floats, Names
 
-Table = Mapping[str, Column]
 
-
-def write_table(machine: Machine, path: str | os.PathLike[str], columns: Table) -> None:
+def write_table(
+    machine: Machine, path: str | os.PathLike[str], columns: Table | Callable[[], Table]
+) -> None:
     """Write named columns of numbers or ids, rank 0's rows first. The suffix chooses the format.
 
     The file appears whole or not at all. The path "-" is TSV on standard output. Masked
     cells are left empty, or are -1 in a .npy file. The string "NAME.parquet/" is a folder with
-    a part from each rank.
+    a part from each rank. `columns` may be one of a result's `tables()`.
     """
     with staged(machine, os.fspath(path)) as staging:
-        stage_table(machine, staging, os.fspath(path), _with_typed_ids(machine, columns))
+        table = _with_typed_ids(machine, own_columns(made(columns)))
+        stage_table(machine, staging, os.fspath(path), table)
 
 
 def _with_typed_ids(machine: Machine, table: Table) -> Table:
@@ -94,7 +97,7 @@ def table_format(path: str, also: str = "") -> str:
 
 def stage_table(machine: Machine, staging: Staging, path: str, table: Table) -> None:
     """Write the table to a draft, which is complete on return, for rank 0 to commit."""
-    table = with_parts_apart(table)
+    table = with_parts_apart(own_columns(table))
     suffix, names = table_format(path), list(table)
     columns = [as_cells(name, column) for name, column in table.items()]
     if len({len(column) for column in columns}) != 1:

@@ -1,7 +1,7 @@
 """Taking a result apart on the ranks, and putting it together in one process."""
 
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,15 +10,17 @@ import numpy as np
 
 from ..containers.array import DistributedArray
 from ..containers.binary_forest import BinaryForest
+from ..containers.declared_tables import MAIN, Table, columns_by_name, made
 from ..containers.forest import Forest
 from ..containers.graph import Graph
 from ..containers.ids.vertices import MemberArray, VertexArray, Vertices
 from ..containers.image import Image
 from ..dtypes import Array
 from ..errors import InputError, InputWarning
+from ..runtime.layout import Layout
 from ..runtime.ledger import Ledger
 from .given_ids import GivenIds, Naming
-from .solution import Solution
+from .solution import Solution, no_such_table
 
 # What a field's rows may belong to, besides nothing in particular.
 _KEYS = "vertices", "edges"
@@ -29,7 +31,7 @@ class Part(NamedTuple):
 
     `keys` name the lists that its rows may belong to, if their number fits. `shared` tells whether
     each rank has the whole of an array; None if nobody has said. `groups` is a column that stands
-    before the vertices.
+    before the vertices. A field of `suffixes` names the columns of arrays that have several.
     """
 
     name: str
@@ -39,6 +41,11 @@ class Part(NamedTuple):
     groups: Array | None = None
     shared: bool | None = False
     scope: tuple[str, ...] = ()
+    suffixes: bool = False
+
+
+# One rank's part of each column of each table; None for a table that nobody has asked for.
+TableParts = dict[str, dict[Any, Part] | None]
 
 
 def parts_of(result: Any, vertices: Vertices | None, also: Sequence[str]) -> Iterator[Part]:
@@ -67,7 +74,34 @@ def parts_of(result: Any, vertices: Vertices | None, also: Sequence[str]) -> Ite
             yield Part(name, value, True, shared=True)
         else:
             keys = _declared_keys(name, metadata, _KEYS)
-            yield Part(name, value, keys=keys, shared=metadata.get("shared"))
+            shared, suffixes = metadata.get("shared"), bool(metadata.get("suffixes"))
+            yield Part(name, value, keys=keys, shared=shared, suffixes=suffixes)
+
+
+def table_parts(result: Any, listed: Mapping[Vertices, Part], wanted: Sequence[str]) -> TableParts:
+    """The main table, those `wanted`, and those that are there anyway. Collective."""
+    declared = result.tables() if callable(getattr(result, "tables", None)) else {}
+    if not isinstance(declared, Mapping):
+        raise InputError(f"tables() must return a dict of tables by name, not {declared!r:.60}")
+    if unknown := [name for name in wanted if name not in declared]:
+        raise no_such_table(unknown[0], declared)
+    return {
+        name: {key: _column_part(key, column, listed) for key, column in made(table).items()}
+        if name in (MAIN, *wanted) or not callable(table)
+        else None
+        for name, table in declared.items()
+    }
+
+
+def _column_part(key: Any, column: Any, listed: Mapping[Vertices, Part]) -> Part:
+    if isinstance(column, Vertices):
+        return listed.get(column) or Part(key, column.local, True)
+    if isinstance(column, Layout):
+        return Part(key, range(column.size))
+    rows = column.local if isinstance(column, DistributedArray) else np.asanyarray(column)
+    if any(flat.ndim != 1 for flat in columns_by_name(key, rows).values()):
+        raise InputError(f"the column {key!r} must hold one value per row")
+    return Part(key, rows, isinstance(column, VertexArray))
 
 
 def _key_of(array: DistributedArray, **owners: Any) -> tuple[str, ...]:
@@ -88,13 +122,14 @@ def joined(
     naming: Naming,
     input_sizes: Collection[int],
     ledger: Ledger,
-    table: str | None,
+    tables: Sequence[TableParts],
 ) -> Solution:
     """The first part lists the vertices, if the input has any."""
     columns = list(zip(*by_rank, strict=True))
     sizes = {*input_sizes, *(_row_count(parts) for parts in columns if _surely_spread(parts))}
     whole_of = partial(_whole, naming=naming, sizes=sizes)
     wholes = list(zip(by_rank[0], map(whole_of, columns), strict=True))
+    known = {_identity(parts): whole for parts, (_, whole) in zip(columns, wholes, strict=True)}
     vertices = next((value for part, value in wholes[:1] if part.name == "vertices"), None)
     edges = {part.scope: value for part, value in wholes if part.name == "edges"}
     # A result's own fields hide those of the results inside it.
@@ -104,13 +139,39 @@ def joined(
     for part, value in wholes:
         lists = {"vertices": vertices, "edges": edges.get(part.scope, values.get("edges"))}
         keys[part.name] = [lists[key] for key in part.keys if _same_length(lists[key], value)]
-    return Solution(values, keys, ledger, table)
+    suffixes = next((value for part, value in wholes if part.suffixes and not part.scope), ())
+    whole_tables = {name: _whole_table(name, tables, known, naming) for name in tables[0]}
+    return Solution(values, keys, ledger, whole_tables, suffixes)
+
+
+def _identity(parts: Sequence[Part]) -> Hashable:
+    """A column that is a field is the same object, also after pickling, and is joined once."""
+    return parts[0].holds_vertices, *(id(part.value) for part in parts)
+
+
+def _whole_table(
+    name: str, by_rank: Sequence[TableParts], known: Mapping[Hashable, Any], naming: Naming
+) -> Table | None:
+    if (first := by_rank[0][name]) is None:
+        return None
+    shares = [each.get(name) or {} for each in by_rank]
+    if any(share.keys() != first.keys() for share in shares):
+        raise InputError(f"the table '{name}' must have the same columns on all ranks")
+    table = {}
+    for key in first:
+        parts = [share[key] for share in shares]
+        found = known.get(_identity(parts))
+        table[key] = _whole(parts, naming, ()) if found is None else found
+    if len(lengths := {len(column) for column in table.values()}) > 1:
+        raise InputError(f"the columns of the table '{name}' differ in length: {sorted(lengths)}")
+    return table
 
 
 def _whole(parts: Sequence[Part], naming: Naming, sizes: Collection[int]) -> Any:
     first, value = parts[0], parts[0].value
     if _has_rows(value) and not _is_shared(parts, sizes):
-        value = np.concatenate([part.value for part in parts])
+        join = np.ma.concatenate if hasattr(value, "mask") else np.concatenate
+        value = join([part.value for part in parts])
     elif isinstance(value, Image):
         value = np.concatenate([part.value.local for part in parts]).reshape(value.shape)
     if not first.holds_vertices:

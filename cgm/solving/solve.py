@@ -14,6 +14,7 @@ from ..containers.graph import Graph
 from ..containers.ids.id_types import IdType
 from ..containers.ids.strings import Strings
 from ..containers.image import Image
+from ..containers.weights import call_needs_weights
 from ..errors import InputError
 from ..io.request import Overrides
 from ..runtime.job import launcher_rank
@@ -22,8 +23,7 @@ from ..starting.running import run
 from .distributing import READERS, WholeData
 from .given_ids import Naming
 from .record_tables import KEYWORDS
-from .result_parts import Part, joined, parts_of
-from .result_tables import table_name
+from .result_parts import Part, TableParts, joined, parts_of, table_parts
 from .solution import Solution
 
 
@@ -43,8 +43,9 @@ def solve(
     successor array, a SciPy sparse array, a NetworkX graph, or the array of an image or a matrix.
     The algorithm's first annotation says which container to make of it, and a path or a table may
     come with its reader's keywords. `also` names methods of the result, such as "sizes", whose
-    answers are wanted too. `weights` is a column, an attribute of NetworkX's edges, a number for
-    each edge, or True for the data's own; an algorithm that needs weights gets those by default.
+    answers are wanted too, and `tables` those of its tables that take more work. `weights` is a
+    column, an attribute of NetworkX's edges, a number for each edge, or True for the data's own; an
+    algorithm that needs weights gets those by default.
 
     The result must fit this process; for larger ones, write a program for `run`.
 
@@ -74,10 +75,15 @@ def solve_by(
             "solve needs a function, such as cgm.algorithms.connected_components, whose first "
             f"parameter is annotated as one of {', '.join(each.__name__ for each in READERS)}"
         )
-    for_reader = {*Overrides.__annotations__, "weights", *KEYWORDS} & options.keys()
+    for_reader = {*Overrides.__annotations__, "weights", "tables", *KEYWORDS} & options.keys()
     for_reader -= inspect.signature(algorithm).parameters.keys()
     overrides = {key: options.pop(key) for key in for_reader}
-    if kind is Graph and overrides.get("weights") is None and _needs_weights(algorithm, options):
+    wanted = _listed(overrides.pop("tables", None) or ())
+    if (
+        kind is Graph
+        and overrides.get("weights") is None
+        and call_needs_weights(algorithm, options)
+    ):
         overrides["weights"] = True
     whole, nodes = WholeData.of(data, multigraph, kind, overrides)
     if nodes is not None and options.get("terminals") is not None:
@@ -97,20 +103,21 @@ def solve_by(
         }
         vertices = getattr(given, "vertices", getattr(given, "nodes", None))
         result = algorithm(given, **options | spread)
-        parts = list(parts_of(result, vertices, [also] if isinstance(also, str) else also))
+        parts = list(parts_of(result, vertices, _listed(also)))
         sizes, names, id_type = _sizes_of(given, whole.array, *options.values()), None, None
         if vertices is not None:
             parts.insert(0, Part("vertices", vertices.local, True))
             names, id_type = vertices.own_names if whole.names is None else None, vertices.id_type
-        return _Outcome(parts, names, id_type, sizes, table_name(result), machine)
+        tables = table_parts(result, {} if vertices is None else {vertices: parts[0]}, wanted)
+        return _Outcome(parts, names, id_type, sizes, tables, machine)
 
     outcomes: list[_Outcome] = on_ranks(program)
     first = outcomes[0]
     naming = Naming(
         first.id_type, [each.names for each in outcomes if each.names is not None], nodes
     )
-    by_rank = [each.parts for each in outcomes]
-    return joined(by_rank, naming, first.sizes, first.machine.ledger, first.table)
+    by_rank, tables = [each.parts for each in outcomes], [each.tables for each in outcomes]
+    return joined(by_rank, naming, first.sizes, first.machine.ledger, tables)
 
 
 class _Outcome(NamedTuple):
@@ -120,14 +127,12 @@ class _Outcome(NamedTuple):
     names: Strings | None
     id_type: IdType | None
     sizes: set[int]
-    table: str | None
+    tables: TableParts
     machine: Machine
 
 
-def _needs_weights(algorithm: Callable[..., Any], options: dict[str, Any]) -> bool:
-    has_threshold = any(options.get(key) is not None for key in ("min_weight", "max_weight"))
-    is_ours = str(algorithm.__module__).startswith("cgm.algorithms.")
-    return (is_ours and has_threshold) or getattr(algorithm, "needs_weights", False)
+def _listed(names: str | Sequence[str]) -> Sequence[str]:
+    return [names] if isinstance(names, str) else names
 
 
 def _sizes_of(*inputs: Any) -> set[int]:

@@ -2,29 +2,30 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import cgm
 from cgm.io.files.drafts import Staging
-from cgm.io.writing import Table, table_format
+from cgm.io.writing import table_format
+from cgm.toolkit import Tables
 
 # What is not a table writes itself to a draft of the path.
 Writer = Callable[[Staging, str], None]
-Output = Callable[[], Table | Writer]
 
 
 @dataclass(frozen=True)
 class Answer:
     """The parts that cost more rounds or memory are functions, called only if they are wanted.
 
-    `tables` are keyed by the option that names their file.
+    `tables` and `writers` are keyed by the option that names their file.
     """
 
     facts: Callable[[], dict[str, Any]]
-    tables: dict[str, Output]
+    tables: Tables
     verify: Callable[[], None] | None = None
+    writers: Mapping[str, Writer] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -11,70 +11,22 @@ import numpy as np
 import cgm
 from cgm import algorithms
 from cgm.algorithms.connectivity.thresholds import bounds_of, joining, levels_of
-from cgm.dtypes import Array
 from cgm.io.records.graphs import RecordOptions
-from cgm.io.writing import Table
 
 from .. import inputs
-from .answer import Answer, Output
+from .answer import Answer
 from .graphs import Connected, as_graph, verified_graph
-from .tables import edge_table, ids_column, per_vertex
 
 _LEVEL_METHODS = "auto", "paper", "clipped", "shiloach-vishkin"
 
 
-@dataclass(frozen=True)
-class _Report:
-    """The components of each level, and the suffix of its columns."""
-
-    levels: Sequence[algorithms.Components]
-    suffixes: Sequence[str] = ("",)
-    _counted: list[Array] = field(default_factory=list)
-
-    @property
-    def _vertices(self) -> cgm.Vertices:
-        return self.levels[0].labels.vertices
-
-    @property
-    def _sizes(self) -> list[Array]:
-        # A cached_property holds one lock for all instances, on which simulated ranks would hang.
-        if not self._counted:
-            self._counted.extend(level.sizes().local for level in self.levels)
-        return self._counted
-
-    def facts(self) -> list[dict[str, Any]]:
-        own = [[sizes.max(initial=0) for sizes in self._sizes]]
-        largest = cgm.reduce(self._vertices.layout.machine, own, np.maximum).tolist()
-        return [
-            {"components": level.count, "largest": size}
-            for level, size in zip(self.levels, largest, strict=True)
-        ]
-
-    def tables(self) -> dict[str, Output]:
-        return {
-            "output": lambda: per_vertex(self._vertices, **self._labels(slice(None))),
-            "sizes": self._size_table,
-            "duplicates": self._duplicates,
-        }
-
-    def _labels(self, rows: Array | slice) -> dict[str, Any]:
-        return {
-            f"component{suffix}": ids_column(self._vertices, level.labels.local[rows])
-            for suffix, level in zip(self.suffixes, self.levels, strict=True)
-        }
-
-    def _size_table(self) -> Table:
-        rows = np.any(self._sizes, axis=0)
-        columns = zip(self.suffixes, self._sizes, strict=True)
-        return {
-            "component": ids_column(self._vertices, self._vertices.local[rows]),
-            **{f"size{suffix}": sizes[rows] for suffix, sizes in columns},
-        }
-
-    def _duplicates(self) -> Table:
-        ids = self._vertices.local
-        rows = np.any([level.labels.local != ids for level in self.levels], axis=0)
-        return {"vertex": ids_column(self._vertices, ids[rows]), **self._labels(rows)}
+def _facts(levels: Sequence[algorithms.Components]) -> list[dict[str, Any]]:
+    own = [[level.sizes().local.max(initial=0) for level in levels]]
+    largest = cgm.reduce(levels[0].labels.machine, own, np.maximum).tolist()
+    return [
+        {"components": level.count, "largest": size}
+        for level, size in zip(levels, largest, strict=True)
+    ]
 
 
 def read(machine: cgm.Machine, options: Namespace) -> Connected:
@@ -114,7 +66,6 @@ def components(given: Connected, options: Namespace) -> Answer:
     graph = cache(partial(as_graph, given))
     chosen = joining(given, bounds_of(**bounds)) if isinstance(given, cgm.Graph) else given
     forest, result = _find(chosen, graph, options, method, clip)
-    report = _Report([result])
 
     def verify() -> None:
         checked = verified_graph(given, graph())
@@ -123,25 +74,21 @@ def components(given: Connected, options: Namespace) -> Answer:
         else:
             algorithms.verify_components(checked, result, **bounds)
 
-    tables = report.tables()
-    if forest:
-        tables["forest"] = lambda: edge_table(forest.edges)
-    return Answer(lambda: {"vertices": len(given.vertices), **report.facts()[0]}, tables, verify)
+    tables = {**result.tables(), **({"forest": forest.tables()["output"]} if forest else {})}
+    return Answer(lambda: {"vertices": len(given.vertices), **_facts([result])[0]}, tables, verify)
 
 
 def _levels(graph: cgm.Graph, options: Namespace, method: str) -> Answer:
     bounds = {"min_weight": options.min_weight, "max_weight": options.max_weight}
     result = algorithms.component_levels(graph, method=method, **bounds)
-    levels = list(map(result.level, range(len(result.counts))))
-    report = _Report(levels, [f"_{name}" for name in result.names])
 
     def facts() -> dict[str, Any]:
-        found = report.facts()
+        found = _facts(list(map(result.level, range(len(result.counts)))))
         listed = [{"weight": at, **own} for at, own in zip(result.thresholds, found, strict=True)]
         return {"vertices": len(graph.vertices), **found[0], "levels": listed}
 
     verify = partial(algorithms.verify_component_levels, graph, result, **bounds)
-    return Answer(facts, report.tables(), verify)
+    return Answer(facts, result.tables(), verify)
 
 
 def _find(

@@ -13,12 +13,12 @@ from cgm.io.files.drafts import Staging
 from cgm.io.formats.native import is_native, stage_native
 from cgm.io.images.writing import stage_image
 from cgm.io.request import Rows
-from cgm.io.writing import Table, table_format
+from cgm.io.writing import table_format
 from cgm.primitives.local.arrays import marks
 from cgm.primitives.requests import Requests
+from cgm.toolkit import ENDS, Table
 
 from .answer import Answer
-from .tables import edge_table
 
 
 def converted_format(path: str) -> object:
@@ -38,14 +38,15 @@ def convert(rows: Rows, options: Namespace) -> Answer:
         touched = marks(layout.count, Requests(layout, rows.values).indices, layout.start)
         loops = np.repeat(layout.indices()[~touched], 2).reshape(-1, 2)
         edges = vertices.id_array(np.concatenate([rows.values, loops]))
-        ends = edge_table(edges, ("child", "parent") if options.tree else ("source", "target"))
+        ends = {("child", "parent") if options.tree else ENDS: edges}
         if rows.weights is None:
             return ends
         return {**ends, "weight": np.pad(rows.weights, (0, len(loops)))}
 
     return Answer(
         lambda: {"vertices": len(vertices), "rows": layout.machine.total(len(rows.values))},
-        {"output": lambda: native if is_native(options.output) else table()},
+        {"output": table},
+        writers={"output": native} if is_native(options.output or "") else {},
     )
 
 
@@ -61,11 +62,11 @@ def _expression(machine: cgm.Machine, options: Namespace) -> Answer:
         "right": np.ma.masked_array(children[:, 1], leaf),
         "value": np.ma.masked_array(values, ~leaf),
     }
-    return Answer(lambda: {"rows": machine.total(len(nodes))}, {"output": lambda: table})
+    return Answer(lambda: {"rows": machine.total(len(nodes))}, {"output": table})
 
 
 def generate(machine: cgm.Machine, options: Namespace) -> Answer:
-    names, seed = ("source", "target"), options.seed
+    names, seed = ENDS, options.seed
     match options.kind:
         case "list":
             if options.lists > options.nodes:
@@ -89,7 +90,9 @@ def generate(machine: cgm.Machine, options: Namespace) -> Answer:
                 raise cgm.InputError("an image has 2 or 3 dimensions")
             image = generators.random_image(machine, options.shape, options.fill, seed)
             return Answer(
-                lambda: {"shape": options.shape}, {"output": lambda: partial(stage_image, image)}
+                lambda: {"shape": options.shape},
+                {},
+                writers={"output": partial(stage_image, image)},
             )
         case "expression":
             return _expression(machine, options)
@@ -98,7 +101,4 @@ def generate(machine: cgm.Machine, options: Namespace) -> Answer:
         case _:
             edges = options.edges or 16 << options.scale
             rows = generators.rmat(machine, options.scale, edges, seed)
-    return Answer(
-        lambda: {"rows": machine.total(len(rows))},
-        {"output": lambda: dict(zip(names, rows.T, strict=True))},
-    )
+    return Answer(lambda: {"rows": machine.total(len(rows))}, {"output": {names: rows}})

@@ -6,10 +6,8 @@ from typing import Any
 import cgm
 from cgm import algorithms
 from cgm.io.request import warn
-from cgm.io.writing import Table
 
 from .answer import Answer, method_of
-from .tables import edge_table, ids_column, label_table, per_vertex, vertex_table
 
 Connected = cgm.Graph | cgm.AdjacencyMatrix
 
@@ -29,10 +27,7 @@ def bipartite(graph: cgm.Graph, options: Namespace) -> Answer:
     facts = {"bipartite": result.bipartite, "bipartite_components": result.bipartite_components}
     return Answer(
         lambda: facts if result.bipartite else facts | {"odd_cycle_length": len(result.odd_cycle)},
-        {
-            "output": lambda: per_vertex(graph.vertices, side=result.sides.local),
-            "odd_cycle": lambda: vertex_table(result.odd_cycle),
-        },
+        result.tables(),
         lambda: algorithms.verify_bipartition(graph, result),
     )
 
@@ -43,10 +38,6 @@ def blocks(given: Connected, options: Namespace) -> Answer:
     if graph is not given and options.output and given.machine.rank == 0:
         warn(options.input[0], "the table lists only enough of the edges to give the same blocks")
 
-    def block_cut_tree() -> Table:
-        blocks, cut_vertices = result.block_cut_tree().local.T
-        return {"block": blocks, "vertex": ids_column(graph.vertices, cut_vertices)}
-
     return Answer(
         lambda: {
             "blocks": result.count,
@@ -54,12 +45,7 @@ def blocks(given: Connected, options: Namespace) -> Answer:
             "cut_vertices": len(result.cut_vertices),
             "biconnected": result.biconnected,
         },
-        {
-            "output": lambda: {**edge_table(result.edges), "block": result.labels.local},
-            "bridges": lambda: edge_table(result.bridges),
-            "cut_vertices": lambda: vertex_table(result.cut_vertices),
-            "block_cut_tree": block_cut_tree,
-        },
+        result.tables(),
         lambda: algorithms.verify_blocks(verified_graph(given, graph), result),
     )
 
@@ -73,10 +59,7 @@ def two_edge(given: Connected, options: Namespace) -> Answer:
             "bridges": len(result.bridges),
             "two_edge_connected": result.two_edge_connected,
         },
-        {
-            "output": lambda: label_table(result.labels),
-            "bridges": lambda: edge_table(result.bridges),
-        },
+        result.tables(),
         lambda: algorithms.verify_two_edge_components(verified_graph(given, graph), result),
     )
 
@@ -90,13 +73,13 @@ def ears(graph: cgm.Graph, options: Namespace) -> Answer:
         facts["reason"] = result.reason()
     return Answer(
         lambda: facts,
-        {"output": lambda: {**edge_table(result.edges), "ear": result.labels.local}},
+        result.tables(),
         lambda: algorithms.verify_ears(graph, result),
     )
 
 
 def chordal(graph: cgm.Graph, options: Namespace) -> Answer:
-    result, vertices = algorithms.chordality(graph, method=options.method or "auto"), graph.vertices
+    result = algorithms.chordality(graph, method=options.method or "auto")
     facts: dict[str, Any] = {
         "chordal": result.chordal,
         "chordal_components": result.chordal_components,
@@ -104,22 +87,8 @@ def chordal(graph: cgm.Graph, options: Namespace) -> Answer:
     if result.chordal:
         facts |= {"clique_number": result.clique_number, "treewidth": result.treewidth}
 
-    def cliques() -> Table:
-        numbers, members = result.maximal_cliques().local.T
-        return {"clique": numbers, "vertex": ids_column(vertices, members)}
-
     return Answer(
         lambda: facts,
-        {
-            "output": lambda: {
-                "position": result.order.layout.indices(),
-                **vertex_table(result.order),
-            },
-            "cliques": cliques,
-            "elimination_tree": lambda: per_vertex(
-                vertices, parent=ids_column(vertices, result.parent.local)
-            ),
-            "witness": lambda: vertex_table(result.chordless_cycle()),
-        },
+        result.tables(),
         lambda: algorithms.verify_chordality(graph, result),
     )

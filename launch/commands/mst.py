@@ -7,7 +7,6 @@ import cgm
 from cgm import algorithms
 
 from .answer import Answer, method_of
-from .tables import edge_table
 
 
 def solve(graph: cgm.Graph, options: Namespace) -> Answer:
@@ -18,6 +17,6 @@ def solve(graph: cgm.Graph, options: Namespace) -> Answer:
     weight = forest.weight if math.isfinite(forest.weight) else str(forest.weight)
     return Answer(
         lambda: {"edges": len(forest.edges), "weight": weight},
-        {"output": lambda: {**edge_table(forest.edges), "weight": forest.weights.local}},
+        forest.tables(),
         lambda: algorithms.verify_minimum_spanning_forest(graph, forest),
     )

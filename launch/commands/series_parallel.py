@@ -4,19 +4,16 @@ from argparse import Namespace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import cgm
 from cgm import algorithms
 from cgm.algorithms.gsp.nodes import KINDS
-from cgm.containers.ids.strings import Strings
+from cgm.containers.declared_tables import Table, made
 from cgm.io.files.drafts import Staging, write_sections
 from cgm.io.files.write_shares import Section
-from cgm.io.writing import STANDARD_OUTPUT, Table
+from cgm.io.writing import STANDARD_OUTPUT
 
 from ..inputs import as_vertex
-from .answer import Answer, Output, method_of
-from .tables import edge_table, vertex_table
+from .answer import Answer, method_of
 
 MOST_DRAWN_NODES = 10_000
 _DOT_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "&": "&amp;"})
@@ -46,35 +43,18 @@ def decompose(given: tuple[cgm.Graph, cgm.DistributedArray | None], options: Nam
         )
         facts["optimum"] = best.value
 
-    def tree() -> Table:
-        left, right = np.ma.masked_less(result.forest.children, 0).T
-        # A .npy file holds numbers only, so there a kind is its position in "ESPG".
-        kinds, lettered = result.kinds.local, not options.output.lower().endswith(".npy")
-        return {
-            "node": result.kinds.layout.indices(),
-            "kind": Strings.of(list(KINDS)).take(kinds.astype(np.int32)) if lettered else kinds,
-            "left": left,
-            "right": right,
-            **edge_table(result.terminals),
-        }
-
-    def solution() -> Table:
-        assert best is not None
-        if best.problem.chooses_edges:
-            return edge_table(best.chosen_edges)
-        return vertex_table(best.chosen_vertices)
-
     def verify() -> None:
         algorithms.verify_decomposition(graph, result)
         if best:
             algorithms.verify_optimum(graph, best)
 
-    outputs: dict[str, Output] = {
-        "output": tree,
-        "solution": solution,
-        "dot": lambda: partial(_stage_dot, result),
-    }
-    return Answer(lambda: facts, outputs, verify)
+    def tree() -> Table:
+        # A .npy file holds numbers only, so there a kind is its position in "ESPG".
+        numbered = {"kind": result.kinds} if options.output.lower().endswith(".npy") else {}
+        return {**made(result.tables()["output"]), **numbered}
+
+    tables = {"output": tree, **({"solution": best.tables()["output"]} if best else {})}
+    return Answer(lambda: facts, tables, verify, {"dot": partial(_stage_dot, result)})
 
 
 def dot_format(path: str) -> None:

@@ -9,17 +9,16 @@ from cgm import algorithms
 from cgm.containers.ids.id_types import IdColumn
 from cgm.dtypes import Array
 from cgm.io.files.listing import about
-from cgm.io.writing import Table
+from cgm.toolkit import Table
 
 from .answer import Answer, method_of
-from .tables import edge_table, ids_column, per_vertex
 
 
 def rank(lists: cgm.LinkedLists, options: Namespace) -> Answer:
     result = algorithms.rank_lists(lists, method=options.method or "auto")
     return Answer(
         lambda: {"nodes": len(lists.nodes), "lists": result.count},
-        {"output": lambda: per_vertex(lists.nodes, "node", rank=result.ranks.local)},
+        result.tables(),
         lambda: algorithms.verify_list_ranks(lists, result),
     )
 
@@ -28,22 +27,16 @@ def tour(forest: cgm.Forest, options: Namespace) -> Answer:
     tour = algorithms.euler_tour(forest, method=method_of(options))
     return Answer(
         lambda: {"arcs": len(tour.arcs)},
-        {"output": lambda: {"position": tour.arcs.layout.indices(), **edge_table(tour.arcs)}},
+        tour.tables(),
         lambda: algorithms.verify_euler_tour(forest, tour),
     )
 
 
 def tree(forest: cgm.Forest, options: Namespace) -> Answer:
     result = algorithms.tree_functions(forest, method=method_of(options))
-    names = ("depth", "preorder", "postorder", "size")
-    columns = {name: getattr(result, name).local for name in names}
     return Answer(
         lambda: {"vertices": len(forest.vertices), "trees": result.count, "height": result.height},
-        {
-            "output": lambda: per_vertex(
-                forest.vertices, parent=ids_column(forest.vertices, result.parent.local), **columns
-            )
-        },
+        result.tables(),
         lambda: algorithms.verify_tree_functions(forest, result),
     )
 
@@ -56,14 +49,14 @@ def lca(given: tuple[cgm.Forest, Array], options: Namespace) -> Answer:
 
     def table() -> Table:
         vertices, found = forest.vertices, result.found
-        lca = ids_column(vertices, result.ids[found])
+        lca = vertices.column_of(result.ids[found])
         if isinstance(lca, IdColumn):
             lca = IdColumn(lca.texts.spread(found), lca.id_type)
         else:
             lca = np.ma.masked_array(result.ids, ~found)
         return {
-            "u": ids_column(vertices, pairs[:, 0]),
-            "v": ids_column(vertices, pairs[:, 1]),
+            "u": vertices.column_of(pairs[:, 0]),
+            "v": vertices.column_of(pairs[:, 1]),
             "lca": lca,
         }
 
@@ -78,6 +71,6 @@ def evaluate(expression: cgm.Expression, options: Namespace) -> Answer:
     result = algorithms.evaluate(expression, modulus=options.modulus, method=method_of(options))
     return Answer(
         lambda: {"value": result.value, "nodes": len(expression.nodes), "trees": result.count},
-        {"output": lambda: per_vertex(expression.nodes, "node", value=result.values.local)},
+        result.tables(),
         lambda: algorithms.verify_evaluation(expression, result),
     )

@@ -16,7 +16,6 @@ from scipy import sparse
 import cgm
 from cgm import algorithms
 from cgm.launch.cli import main
-from cgm.solving.result_tables import TABLES
 from support import run_process
 
 pytestmark = pytest.mark.filterwarnings("error::cgm.InputWarning")
@@ -107,18 +106,19 @@ def test_faults_of_weights_are_named(data, weights, cause):
         solve(echo, data, weights=weights)
 
 
+# The command, its algorithm, and the tables beside the main one.
 COMMANDS = {
-    "bipartite": "bipartition",
-    "blocks": "biconnected_components",
-    "chordal": "chordality",
-    "components": "connected_components",
+    "bipartite": "bipartition odd_cycle",
+    "blocks": "biconnected_components bridges cut_vertices block_cut_tree",
+    "chordal": "chordality cliques elimination_tree witness",
+    "components": "connected_components sizes duplicates",
     "ears": "ear_decomposition",
     "mst": "minimum_spanning_forest",
     "rank": "rank_lists",
     "series-parallel": "series_parallel",
     "tour": "euler_tour",
     "tree": "tree_functions",
-    "two-edge": "two_edge_components",
+    "two-edge": "two_edge_components bridges",
 }
 
 
@@ -128,11 +128,14 @@ COMMANDS = {
 def test_tables_are_those_of_the_commands(command, ids):
     given = pa.table({"source": ids, "target": [*ids[1:], ids[-1]], "weight": [3, 1, 2, 0]})
     pq.write_table(given, "in.parquet")
-    assert not main([command, "in.parquet", "-o", "out.parquet", "-n", "2", "--simulate"])
-    expected = pq.read_table("out.parquet").to_pydict()
-    solution = solve(getattr(algorithms, COMMANDS[command]), given, 2)
-    for found in solution.to_arrow(), pa.table(solution.to_pandas()):
-        assert list(found.to_pydict().items()) == list(expected.items())
+    algorithm, *others = COMMANDS[command].split()
+    flags = [f"--{name.replace('_', '-')}={name}.parquet" for name in ("output", *others)]
+    assert not main([command, "in.parquet", *flags, "-n", "2", "--simulate"])
+    solution = solve(getattr(algorithms, algorithm), given, 2, tables=others)
+    for name in None, *others:
+        expected = pq.read_table(f"{name or 'output'}.parquet").to_pydict()
+        for convert in solution.to_arrow, solution.to_pandas, solution.to_polars:
+            assert list(pa.table(convert(table=name)).to_pydict().items()) == list(expected.items())
 
 
 @pytest.mark.parametrize("convert", [pa.table, lambda table: table.to_pandas(), pl.from_arrow])
@@ -150,6 +153,7 @@ def test_wide_ids_come_back_as_they_came(convert, ids):
     solution, expected = solve(echo, given, weights=True), pa.table(given)
     assert solution.to_arrow().to_pydict() == expected.to_pydict()
     assert solution.to_pandas().target.tolist() == expected["target"].to_pylist()
+    assert solution.to_polars().equals(pl.from_arrow(expected))
 
 
 def test_ids_of_two_columns():
@@ -162,10 +166,6 @@ def test_ids_of_two_columns():
 @pytest.mark.parametrize("data", [FRAME, TRIPLES, network("weight")])
 def test_a_forest_gets_the_weights_of_its_input(data):
     assert solve(algorithms.minimum_spanning_forest, data).weight == sum(WEIGHTS)
-
-
-def test_every_table_has_its_result():
-    assert set(TABLES) <= set(algorithms.__all__)
 
 
 def test_tables_of_chosen_fields():
@@ -196,6 +196,9 @@ from cgm.algorithms import connected_components
 frame = pd.DataFrame({"source": ["a", "c"], "target": ["b", "c"], "weight": [0.5, None]})
 solution = cgm.solve(connected_components, frame, simulate=True, weights=True)
 print(solution.to_pandas().values.tolist())
+assert solution.to_polars().rows() == [("a", "a"), ("b", "a"), ("c", "c")]
+tree = cgm.solve(cgm.algorithms.series_parallel, frame, simulate=True).to_polars()
+assert tree.rows() == [(0, "E", None, None, "a", "b")]
 """
     done = run_process(sys.executable, "-c", script)
-    assert done.stdout.strip() == "[['a', 'a'], ['b', 'a'], ['c', 'c']]", done.stderr
+    assert (done.stdout, done.stderr) == ("[['a', 'a'], ['b', 'a'], ['c', 'c']]\n", "")

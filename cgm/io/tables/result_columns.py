@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...containers.array import DistributedArray
+from ...containers.declared_tables import Table, columns_by_name
 from ...containers.ids.id_types import NAME, SIGNED, UNSIGNED, IdColumn, IdType
 from ...containers.ids.strings import Packed, Strings, send_strings
-from ...containers.ids.vertices import is_text
+from ...containers.ids.vertices import VertexArray, Vertices, is_text
 from ...dtypes import Array, as_integers
 from ...errors import InputError
 from ...primitives.routing import Route
+from ...runtime.layout import Layout
 from ._printing import measure_integers, measure_names, write_integers, write_names
 
 
@@ -146,6 +149,23 @@ Cells = Integers | Floats | Names
 Column = ArrayLike | Strings | IdColumn
 
 
+def own_columns(table: Table) -> dict[str, Column]:
+    """This rank's rows of a declared table, with ids as the input gave them. Collective."""
+    columns: dict[str, Column] = {}
+    for key, column in table.items():
+        if isinstance(column, Vertices):
+            columns[key] = column.own_column()
+        elif isinstance(column, Layout):
+            columns[key] = column.indices()
+        elif isinstance(column, VertexArray):
+            named = columns_by_name(key, column.local).items()
+            columns |= {name: column.vertices.column_of(ids) for name, ids in named}
+        else:
+            rows = column.local if isinstance(column, DistributedArray) else column
+            columns |= columns_by_name(key, rows)
+    return columns
+
+
 def with_parts_apart(table: Mapping[str, Column]) -> dict[str, Column]:
     """Ids of several columns become the columns NAME_1, NAME_2 and so on."""
     apart: dict[str, Column] = {}
@@ -157,6 +177,15 @@ def with_parts_apart(table: Mapping[str, Column]) -> dict[str, Column]:
     return apart
 
 
+def as_strings(texts: Array) -> Strings:
+    """Single ASCII letters, as for the kinds of nodes, take no loop."""
+    if texts.dtype == "U1":
+        codes = np.ascontiguousarray(texts).view(np.uint32)
+        if codes.min(initial=1) > 0 and codes.max(initial=0) < 128:
+            return Strings(codes.astype("<u2").view(np.uint8), 2 * np.arange(len(codes) + 1))
+    return Strings.of(texts.tolist())
+
+
 def as_cells(name: str, column: Column) -> Cells:
     if isinstance(column, IdColumn):
         return Names(column.texts, column.id_type)
@@ -164,7 +193,7 @@ def as_cells(name: str, column: Column) -> Cells:
         return Names(column)
     values = np.asanyarray(column)
     if values.ndim == 1 and is_text(values):
-        return Names(Strings.of(values.tolist()))
+        return Names(as_strings(values))
     if values.ndim == 1 and values.dtype.kind == "f":
         return Floats(values.astype(np.float64, copy=False))
     return Integers.of(name, values)
