@@ -1,14 +1,12 @@
 """Folders of parts, in and out."""
 
 import gzip
-import json
 import tempfile
 import warnings
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
@@ -157,31 +155,6 @@ def test_partition_columns(files, options, rows, head_bytes, monkeypatch):
     monkeypatch.setattr(opening, "HEAD_BYTES", head_bytes)
     wanted = [list(map(int, row)) for row in rows.split()] if isinstance(rows, str) else rows
     assert read_back(folder_of(files), **options) == wanted
-
-
-def delta_table(*commits, first=0):
-    logs = ("\n".join(map(json.dumps, actions)) for actions in commits)
-    folder = folder_of({f"_delta_log/{i:020}.json": log for i, log in enumerate(logs, first)})
-    for number, name in enumerate(["old", "a b", "never committed"]):
-        pd.DataFrame({"src": [number], "dst": [9]}).to_parquet(f"{folder}/{name}.parquet")
-    return folder
-
-
-def test_a_delta_table_has_the_files_of_its_latest_version():
-    old, new = {"path": "old.parquet"}, {"path": "a%20b.parquet"}
-    assert read_back(delta_table([{"add": old}], [{"add": new}, {"remove": old}])) == [[1, 9]]
-    mapped = {"metaData": {"configuration": {"delta.columnMapping.mode": "name"}}}
-    for folder, cause in [
-        (delta_table([{"add": old}], first=10), "Delta table whose log"),
-        (delta_table([{"add": old | {"deletionVector": {"cardinality": 1}}}]), "deletion vectors"),
-        (delta_table([{"add": old}, mapped]), "column mapping"),
-        (delta_table([{"add": {"path": "s3://bucket/a"}}]), "outside its folder"),
-        (delta_table([{"add": 7}]), "not a whole commit"),
-        (folder_of({"metadata/v1.metadata.json": "{}"}), "Iceberg"),
-        (folder_of({".hoodie/hoodie.properties": "", "a.csv": "1,2"}), "Hudi"),
-    ]:
-        with pytest.raises(cgm.InputError, match=cause):
-            read_back(folder)
 
 
 def names_in(folder):

@@ -23,6 +23,11 @@ _PIECE_BYTES = 1 << 18
 _MAGIC_BYTES = 6
 _GZIP, _BZIP2, _XZ = rb"\x1f\x8b", rb"BZh[1-9][1\x17]", rb"\xfd7zXZ\x00"
 _ZSTD = rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"  # pzstd starts with a frame to be skipped
+# What the library says of sound frames that need a setting, for which pyarrow has no argument.
+_ZSTD_NEEDS = {
+    "requires too much memory": ("a window of more than 128 MiB", "--long=31"),
+    "Dictionary mismatch": ("a dictionary", "-D DICTIONARY"),
+}
 
 
 class DamagedError(Exception):
@@ -54,7 +59,7 @@ def _unpacking(path: str, stream: io.BufferedReader) -> Iterator[bytes] | None:
         return _streams(stream, _XZ, lzma.LZMADecompressor)
     if re.match(_ZSTD, start):
         require_library("pyarrow", path)
-        return _zstd_frames(stream)
+        return _zstd_frames(path, stream)
     return None
 
 
@@ -92,7 +97,7 @@ def _streams(packed: IO[bytes], magic: bytes, new_decoder: Callable[[], Any]) ->
         data = decoder.unused_data
 
 
-def _zstd_frames(packed: IO[bytes]) -> Iterator[bytes]:
+def _zstd_frames(path: str, packed: IO[bytes]) -> Iterator[bytes]:
     import pyarrow as pa
 
     try:
@@ -101,6 +106,12 @@ def _zstd_frames(packed: IO[bytes]) -> Iterator[bytes]:
     except OSError as error:
         if error.errno:
             raise
+        for words, (need, option) in _ZSTD_NEEDS.items():
+            if words in str(error):
+                raise InputError(
+                    f"{path} was packed with {need}, which cgm cannot unpack; "
+                    f"use `zstd -d {option}` first"
+                ) from None
         raise (EOFError() if "Truncated" in str(error) else DamagedError(error)) from None
 
 

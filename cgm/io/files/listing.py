@@ -2,15 +2,17 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import groupby
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from ...errors import InputError
-from .archives import members_of
+from .archives import members_of, open_member
 from .opening import is_private, reading
-from .table_logs import DELTA_LOG, delta_files, refuse_logged_table
+from .table_logs.choosing import doubt_named_parts, logged_files, refuse_logged_table, within_table
+from .table_logs.spark import uncommitted
 
 FilePath = str | os.PathLike[str]
 Paths = FilePath | Sequence[FilePath]
@@ -70,6 +72,7 @@ def list_files(paths: list[str]) -> list[str]:
 def list_parts(paths: list[str]) -> list[Part]:
     """The same, where a zip archive is a folder too."""
     parts = []
+    doubt_named_parts(paths)
     for path in list_files(paths):
         with reading(path):
             if is_private(path) or not os.path.isfile(path):  # noqa: PTH113 (Path may raise)
@@ -87,15 +90,23 @@ def _files_in(folder: str) -> list[str]:
     found: list[str] = []
     with reading(folder):
         for place, folders, names in os.walk(folder, onerror=_raise):
-            if DELTA_LOG in folders:
-                found += delta_files(Path(place))
+            if (logged := logged_files(Path(place))) is not None:
+                if not logged:
+                    raise InputError(
+                        f"cannot read {place}: the table's latest version has no files"
+                    )
+                if place == folder:
+                    return in_natural_order(list(map(str, logged)))
+                found += map(str, logged)
                 folders.clear()
                 continue
             refuse_logged_table(folder, [PurePath(place, name) for name in names + folders])
             folders[:] = [name for name in folders if name[0] not in "._"]
-            files = (Path(place, name) for name in names if is_listed(PurePath(name)))
+            counting = set(names) - uncommitted(place, names)
+            files = (Path(place, name) for name in counting if is_listed(PurePath(name)))
             # A link that leads nowhere is a lost part, which opening it will report.
             found += [str(file) for file in files if file.is_file() or not file.exists()]
+        found = within_table(folder, found)
     if not found:
         raise InputError(f"cannot read {folder}: the folder holds no files of data")
     return in_natural_order(found)
@@ -111,10 +122,22 @@ def _parts_in_archive(path: str, members: dict[str, int]) -> list[Part]:
     refuse_logged_table(path, list(map(PurePath, members)))
     if outside := [name for name in members if os.pardir in PurePath(name).parts]:
         raise InputError(f"{path} holds '{outside[0]}', which lies outside it; unpack it first")
-    if not (names := [name for name in members if is_listed(PurePath(name))]):
+    if not (names := [name for name in _committed(path, members) if is_listed(PurePath(name))]):
         raise InputError(f"cannot read {path}: the archive holds no files of data")
     return [Part(f"{path}/{name}", members[name], True) for name in in_natural_order(names)]
 
 
+def _committed(path: str, members: Iterable[str]) -> Iterator[str]:
+    def read(name: str) -> bytes:
+        with ExitStack() as closer:
+            return open_member(f"{path}/{name.lstrip('/')}", Path(path), closer)[0].read()
+
+    for folder, group in groupby(sorted(members, key=os.path.dirname), os.path.dirname):
+        names = {PurePath(member).name: member for member in group}
+        yield from (names[name] for name in names.keys() - uncommitted(folder, names, read))
+
+
 def in_natural_order(paths: list[str]) -> list[str]:
-    return sorted(paths, key=lambda name: re.sub(r"\d+", lambda run: run[0].zfill(20), name))
+    return sorted(
+        paths, key=lambda name: (re.sub(r"\d+", lambda run: run[0].zfill(20), name), name)
+    )

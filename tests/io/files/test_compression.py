@@ -92,3 +92,12 @@ def test_refusals(content, cause, monkeypatch):
         monkeypatch.setattr(module, "ALWAYS_UNPACKED_BYTES", 1000)
     with pytest.raises(cgm.InputError, match=cause):
         read_back(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("header", "advice"), [(b"\x00\x90", "--long=31"), (b"\x01\x00\x07", "-D DICTIONARY")]
+)
+def test_sound_zstandard_that_needs_a_setting(header, advice):
+    last_plain_block = b"\x21\0\0" + b"3 4\n"
+    with pytest.raises(cgm.InputError, match=f"was packed with .*zstd -d {advice}"):
+        read_back(saved(zstd(b"1 2\n") + b"\x28\xb5\x2f\xfd" + header + last_plain_block))
