@@ -13,8 +13,9 @@ QUICK := -m 'not mpi and not packaging and not slow'
 TESTS ?= -n 2 tests
 # What test-newest installs from conda-forge.
 NEWEST ?= python clang
+OLDEST_PYARROW := $(shell sed -n 's/.*"pyarrow>=\([0-9.]*\)".*/\1/p' pyproject.toml)
 
-.PHONY: demo setup test test-slow test-mpi test-openmpi test-slurm test-cluster test-packaging test-checked test-newest lint bench experiments clean
+.PHONY: demo setup test test-slow test-mpi test-openmpi test-slurm test-cluster test-packaging test-checked test-newest test-oldest-pyarrow lint bench experiments clean
 
 demo: $(VENV)/.demo
 	$(BIN)/cgm components examples/islands.txt -n 4 --verify
@@ -103,6 +104,15 @@ test-newest: | build/newest/env
 	CC=clang LDSHARED='clang -shared' python -m pip install --quiet --root-user-action=ignore \
 	    'build/newest/source[images,networkx,nifti,parquet,plots,xlsx,test,mpich]' pandas scipy
 	python -m pytest -q $(QUICK) --ignore tests/io/images/test_volumes.py $(TESTS)
+
+build/pyarrow-$(OLDEST_PYARROW): | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ pyarrow==$(OLDEST_PYARROW)
+
+test-oldest-pyarrow: export PYTHONPATH = $(CURDIR)/build/pyarrow-$(OLDEST_PYARROW)
+test-oldest-pyarrow: setup build/pyarrow-$(OLDEST_PYARROW)
+	$(BIN)/python -c 'import pyarrow; print(pyarrow.__version__)' | grep '^$(OLDEST_PYARROW)\.'
+	$(BIN)/pytest -q -n 2 -m 'not mpi and not slow and not job' \
+	    $$(grep -rlE --include 'test_*.py' '^(import|from) pyarrow' tests/io tests/solving tests/launch/test_records*)
 
 # mypy and import-linter cannot follow package-dir, so they check links laid out as the wheel is.
 lint: setup
