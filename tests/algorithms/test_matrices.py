@@ -112,7 +112,7 @@ def test_two_rows_of_two_are_edges_unless_a_matrix_is_asked_for(scratch):
     ("line", "cause"),
     [
         ("components pairs.npy --threshold 1", "applies to a square"),
-        ("components in.txt --threshold 1", "applies to a .npy matrix"),
+        ("components in.txt --threshold 1", "applies to a dense matrix"),
         ("components in.txt --method shrink", "needs one square"),
         ("components in.txt --seed 1", "apply to --method bounded-contract"),
         ("components square.npy square.npy", "cannot be one input"),
