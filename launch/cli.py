@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from cgm import CgmError, InputError
+from cgm.io.extras import failure_to_load
 from cgm.runtime import failures
 from cgm.runtime.job import NO_MPI, is_first_on_host, launcher_rank
 
@@ -42,10 +43,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _report_once(error: BaseException) -> None:
     if failures.is_shared(error) or not isinstance(error, CgmError | KeyboardInterrupt):
         if not failures.is_echo(error):
-            failures.report(error)
+            failures.report(failure_to_load(error) or error)
     # Before the ranks have met, all of them fail alike; or, for want of MPI, all on some host.
     elif is_first_on_host() if NO_MPI in str(error) else not launcher_rank():
-        failures.report(error)
+        failures.report(failure_to_load(error) or error)
     else:
         time.sleep(_HEAD_START_SECONDS)  # some launchers kill all ranks when the first has failed
 
