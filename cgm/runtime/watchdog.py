@@ -25,7 +25,12 @@ def remove(path: str | os.PathLike[str]) -> None:
     try:
         os.unlink(path)  # noqa: PTH108 (pathlib is slow to import)
     except OSError:
-        shutil.rmtree(path, ignore_errors=True)
+        # Ranks that still write into the folder do not find it under another name.
+        gone = f"{os.fspath(path)}.gone"
+        with contextlib.suppress(OSError):
+            os.rename(path, gone)  # noqa: PTH104
+        for folder in path, gone:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def stopping_after_death(process: int) -> contextlib.AbstractContextManager[None]:

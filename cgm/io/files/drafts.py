@@ -13,7 +13,12 @@ from ...errors import InputError, OutputError
 from ...primitives.collectives import broadcast_settings
 from ...runtime.machine import Machine
 from ...runtime.watchdog import remove, removing_after_death
-from .folder_drafts import is_parts_folder, replace_folder, require_replaceable
+from .folder_drafts import (
+    is_parts_folder,
+    repeated_if_replaced,
+    replace_folder,
+    require_replaceable,
+)
 from .opening import explain
 from .visibility import attempts, await_file, descriptor, refresh
 from .write_shares import Run, Section, deal_blocks
@@ -28,6 +33,7 @@ def writing(path: str, rank: int = 0) -> Iterator[None]:
         raise OutputError(f"cannot write {path}: {explain(error, rank)}") from None
 
 
+@repeated_if_replaced
 def require_writable(path: str, as_folder: bool = False) -> None:
     with writing(path):
         target = Path(os.path.realpath(path))
@@ -89,7 +95,7 @@ class Staging:
             self._drafts[path], self._sizes[path] = draft, size
             self._watchdogs.enter_context(removing_after_death(draft))
             make(draft, exist_ok=False)
-            if target.exists():
+            with suppress(FileNotFoundError):
                 shutil.copymode(target, draft)
         return draft
 
