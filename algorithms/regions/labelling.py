@@ -80,10 +80,11 @@ def label_regions(
 ) -> Regions:
     """A region is a maximal connected set of pixels of equal value.
 
-    A pixel has 4 (the default) or 8 neighbours in 2-D, and 6 (the default), 18 or 26 in 3-D. Pixels
-    of value 0 are in no region, unless the `background` is labelled too. Regions of fewer than
-    `min_size` pixels get the label 0 and no number. The answer does not depend on p, and for a
-    binary image is that of `scipy.ndimage.label`.
+    A pixel has 4 (the default) or 8 neighbours in 2-D, and 6 (the default), 18 or 26 in 3-D. With 4
+    or 8 in 3-D, each plane is labelled on its own, as suits the frames of a film. Pixels of value 0
+    are in no region, unless the `background` is labelled too. Regions of fewer than `min_size`
+    pixels get the label 0 and no number. The answer does not depend on p, and for a binary image is
+    that of `scipy.ndimage.label`.
 
     O(log p) rounds, and memory for a slab. This is the region labelling of Phillips, "Parallel
     Graph Contraction". Departure: there is no graph of pixels. Each rank labels its slab by runs,
@@ -111,7 +112,8 @@ def label_regions(
 def _label_slabs(
     image: Image, connectivity: int, background: bool, min_size: int, is_turned: bool, method: str
 ) -> tuple[Image, int]:
-    machine, height, steps = image.machine, max(image.shape[-2], 1), steps_of(image, connectivity)
+    machine, height = image.machine, max(image.shape[-2], 1)
+    steps = steps_of(image, connectivity, is_turned)
     # 1. The parts of regions within each slab, numbered in raster order.
     with machine.phase("slabs"):
         runs = Runs.of(image, background)

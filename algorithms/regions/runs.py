@@ -17,8 +17,12 @@ _STEPS = {
         6: [(0, -1, 0), (-1, 0, 0)],
         18: [(0, -1, 1), (-1, 0, 1), (-1, -1, 0), (-1, 1, 0)],
         26: [(0, -1, 1), (-1, 0, 1), (-1, -1, 1), (-1, 1, 1)],
+        4: [(0, -1, 0)],
+        8: [(0, -1, 1)],
     },
 }
+# The planes of a turned volume follow each other along its second axis.
+_WITHIN_TURNED_PLANES = {4: [(-1, 0, 0)], 8: [(-1, 0, 1)]}
 
 
 def checked_connectivity(image: Image, connectivity: int | None) -> int:
@@ -26,12 +30,14 @@ def checked_connectivity(image: Image, connectivity: int | None) -> int:
     if connectivity is not None and connectivity not in known:
         raise InputError(
             f"the connectivity of a {len(image.shape)}-D image is "
-            f"{' or '.join(map(str, known))}, not {connectivity}"
+            f"{' or '.join(map(str, sorted(known)))}, not {connectivity}"
         )
     return connectivity or known[0]
 
 
-def steps_of(image: Image, connectivity: int) -> Array:
+def steps_of(image: Image, connectivity: int, is_turned: bool) -> Array:
+    if is_turned and len(image.shape) == 3 and connectivity in _WITHIN_TURNED_PLANES:
+        return np.array(_WITHIN_TURNED_PLANES[connectivity])
     return np.array(_STEPS[len(image.shape)][connectivity])
 
 

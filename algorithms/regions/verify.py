@@ -39,7 +39,7 @@ def verify_regions(image: Image, result: Regions) -> None:
         starts[:, 1:] &= pixels[:, 1:] != pixels[:, :-1]
         layout, runs = number_marked(machine, starts.reshape(-1))
         runs = runs.reshape(pixels.shape)
-        edges = _touching_runs(image, result.connectivity, inside, runs)
+        edges = _touching_runs(image, result.connectivity, thin, inside, runs)
         roots = verified_components(graph_on(Vertices(layout), edges)).labels.local
         counted, own_runs = roots == layout.indices(), runs[inside] - layout.start
         if result.min_size > 1:
@@ -69,12 +69,16 @@ def _numbers_before_turning(
     return numbers
 
 
-def _touching_runs(image: Image, connectivity: int, inside: Array, runs: Array) -> Array:
+def _touching_runs(
+    image: Image, connectivity: int, thin: bool, inside: Array, runs: Array
+) -> Array:
     layout, (height, width) = image.layout, image.shape[-2:]
     most_axes = {4: 1, 6: 1, 8: 2, 18: 2, 26: 3}[connectivity]
     planes, rows = np.divmod(layout.indices(), max(height, 1))
     edges = [np.empty((0, 2), runs.dtype)]
     for down, aside in [(0, -1), *itertools.product([-1], [-1, 0, 1])] * (width > 0):
+        if len(image.shape) == 3 and connectivity in (4, 8) and (aside if thin else down):
+            continue  # to another plane
         own = np.flatnonzero((planes + down >= 0) & (rows + aside >= 0) & (rows + aside < height))
         others = own + layout.start + down * height + aside
         other_pixels, other_runs = fetch(layout, image.local, others), fetch(layout, runs, others)

@@ -208,6 +208,7 @@ def _label(commands: Any) -> None:
     command = add_command(commands, "label", "the connected regions of an image or volume", details)
     add = _algorithm(command, _IMAGE, "", "runs")
     about = "neighbours per pixel: 4 (default) or 8 in 2-D; 6 (default), 18 or 26 in 3-D"
+    about += ", where 4 or 8 label each plane on its own"
     add("--connectivity", type=int, choices=[4, 8, 6, 18, 26], metavar="K", help=about)
     about = "the foreground is the pixels whose value, or for colours brightness, is above T"
     add("--threshold", type=any_number, metavar="T", help=about)

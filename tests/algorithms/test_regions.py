@@ -69,6 +69,21 @@ def test_against_scipy(cluster, connectivity, shape, values, dtype, background, 
         assert (measures.centroid[region] == places.mean(axis=0)).all()
 
 
+@pytest.mark.parametrize("connectivity", [4, 8])
+@pytest.mark.parametrize(("shape", "ranks"), [((5, 6, 7), 1), ((5, 6, 7), 7), ((3, 3, 40), 11)])
+def test_the_planes_of_a_volume_each_on_its_own(shape, ranks, connectivity):
+    pixels = np.random.default_rng(0).integers(0, 3, shape)
+
+    def program(machine):
+        image = image_of(machine, pixels)
+        verify_regions(image, result := label_regions(image, connectivity=connectivity))
+        return result.labels
+
+    with_gaps = np.pad(pixels, [(0, 0), (0, 1), (0, 0)])
+    expected = by_scipy(np.concatenate(with_gaps), connectivity).reshape(with_gaps.shape)
+    np.testing.assert_array_equal(Cluster(ranks).join(program), expected[:, :-1])
+
+
 @pytest.mark.parametrize("connectivity", [6, 18, 26])
 def test_a_smooth_volume_equals_cc3ds(connectivity):
     noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(30, 40, 150)), 1.5)
