@@ -65,7 +65,8 @@ def read_graph_or_matrix(
 
 
 def read_image(machine: cgm.Machine, options: Namespace) -> cgm.Image:
-    image, plan = load_image(machine, options.input, threshold=options.threshold, split_lines=True)
+    given = {"threshold": options.threshold, "planes_apart": options.connectivity in (4, 8)}
+    image, plan = load_image(machine, options.input, split_lines=True, **given)
     note(**vars(plan))
     return image
 

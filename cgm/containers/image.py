@@ -13,6 +13,8 @@ from ..runtime.layout import Layout
 from ..runtime.machine import Machine
 from .checks import failing_together, shaped
 
+THRESHOLD_ADVICE = "--threshold T makes the pixels above T foreground"
+
 
 class Image:
     """An array of this `shape`, cut between its *lines*, which run along the last axis.
@@ -34,21 +36,23 @@ class Image:
     ) -> "Image":
         """Each rank takes its slab of an array that all see, such as a memory map.
 
-        With a `threshold`, pixels become whether they are above it. Floats need one.
+        With a `threshold`, pixels become whether they are above it. Without, floats must be whole
+        numbers, or NaN for the background.
         """
         with machine.phase("build image"):
             whole = np.asarray(array)
-            require_image(whole.shape, whole.dtype, threshold)
-            shapes = machine.share(*(*whole.shape, -1)[:3])
-            if (shapes != shapes[0]).any():
-                raise InputError("the shape of the image must be the same on all ranks")
+            require_image(whole.shape, whole.dtype)
             layout, height = lines_of(machine, whole.shape), max(whole.shape[-2], 1)
             planes = whole.reshape(math.prod(whole.shape[:-2]), *whole.shape[-2:])
             if planes.flags.c_contiguous:
                 lines = planes.reshape(layout.size, whole.shape[-1])[layout.start : layout.stop]
             else:
                 lines = planes[np.divmod(layout.indices(), height)]
-            return cls(whole.shape, layout, as_pixels(lines, threshold))
+            pixels = as_pixels(lines, threshold)
+            shapes = machine.share(*(*whole.shape, -1)[:3])
+            if (shapes != shapes[0]).any():
+                raise InputError("the shape of the image must be the same on all ranks")
+            return cls(whole.shape, layout, pixels)
 
     def __repr__(self) -> str:
         return f"Image(shape={self.shape}, dtype={self.local.dtype})"
@@ -96,15 +100,11 @@ def is_thin(machine: Machine, shape: Sequence[int]) -> bool:
     return 0 < math.prod(shape[:-1]) < min(machine.ranks, shape[-1])
 
 
-def require_image(shape: Sequence[int], dtype: np.dtype, threshold: float | None) -> None:
+def require_image(shape: Sequence[int], dtype: np.dtype) -> None:
     if len(shape) not in (2, 3):
         raise InputError(f"an image has 2 or 3 dimensions, not the shape {tuple(shape)}")
     if dtype.kind not in "biuf":
         raise InputError(f"pixels must be numbers, not of type {dtype}")
-    if dtype.kind == "f" and threshold is None:
-        raise InputError(
-            "the pixels are floating-point numbers; --threshold T makes those above T foreground"
-        )
     if shape[-1] >= 2**31:
         raise InputError(f"an image must be less than 2^31 pixels wide, not {shape[-1]}")
 
@@ -113,6 +113,22 @@ def as_pixels(values: Array, threshold: float | None) -> Array:
     """Contiguous integers or Booleans in this machine's byte order."""
     if threshold is not None:
         values = above_threshold(values, threshold)
+    elif values.dtype.kind == "f":
+        values = _whole_numbers(values)
     if values.dtype == bool and values.view(np.uint8).max(initial=0) > 1:
         values = values.view(np.uint8) != 0  # Pillow's true is 255
     return np.ascontiguousarray(values, values.dtype.newbyteorder("="))
+
+
+def _whole_numbers(values: Array) -> Array:
+    """Many programs store labels as floats. NaN is background, as it is with a threshold."""
+    with np.errstate(invalid="ignore"):
+        numbers = values.astype(np.int64 if values.itemsize > 4 else np.int32)
+    limit = np.float64(2 ** (8 * numbers.itemsize - 1))  # beyond, the cast gives anything
+    differ = (numbers != values) | (values >= limit)
+    if not (are_nan := np.isnan(others := values[differ])).all():
+        value = others[are_nan.argmin()]
+        fault = "too large for a label" if value == np.floor(value) else "no whole number"
+        raise InputError(f"a pixel is {value!s}, which is {fault}; {THRESHOLD_ADVICE}")
+    numbers[differ] = 0
+    return numbers

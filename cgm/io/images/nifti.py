@@ -17,6 +17,7 @@ from ...dtypes import Array
 from ...errors import InputError
 from ...primitives.collectives import broadcast_settings
 from ..files.opening import reading
+from .axes import TIME, other_axes, refuse_further_axes
 from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest, fill_from_array
 
@@ -28,7 +29,8 @@ def survey_nifti(request: ImageRequest) -> Surveyed:
     shape, name, offset, scaling = broadcast_settings(machine, machine.rank or _survey(path))
     stored = np.dtype(name)
     pixels = stored.name + (", times {:g} plus {:g}".format(*scaling) if scaling else "")
-    dtype = request.pixel_type(shape, np.dtype(float) if scaling else stored)
+    meant = np.dtype(float) if scaling else stored
+    dtype = request.pixel_type(shape, meant)
 
     def read(file: BufferedIOBase, first: int, count: int) -> Array:
         with _whole(path, machine.rank):
@@ -39,15 +41,27 @@ def survey_nifti(request: ImageRequest) -> Surveyed:
             while first + count == math.prod(shape) and file.read(BATCH_PIXELS):
                 pass
         values = np.frombuffer(data, stored)
-        return values.astype(float) * scaling[0] + scaling[1] if scaling else values
+        return _scaled(values, scaling, request.threshold is None) if scaling else values
 
     def decode() -> Image:
         image = request.blank(shape, dtype)
         with _opened(path, machine.rank) as file:
-            fill_from_array(image, partial(read, file), True, request.threshold)
+            fill_from_array(request, image, partial(read, file), True)
         return image
 
-    return Surveyed(shape, pixels, decode)
+    return Surveyed(shape, pixels, decode, meant.kind == "f")
+
+
+def _scaled(stored: Array, scaling: tuple[float, float], as_labels: bool) -> Array:
+    """Writers stretch floats over the range of an integer type, which leaves a label such as 2 up
+    to half a step off. Coarse steps are near some whole number anyway, so a tenth is the most.
+    """
+    slope, intercept = scaling
+    values: Array = stored.astype(float) * slope + intercept
+    if as_labels and stored.dtype.kind != "f":
+        whole = np.rint(values)
+        values = np.where(abs(values - whole) <= min(0.51 * abs(slope), 0.1), whole, values)
+    return values
 
 
 def _survey(path: str) -> tuple[list[int], str, int, tuple[float, float] | None]:
@@ -68,6 +82,8 @@ def _survey(path: str) -> tuple[list[int], str, int, tuple[float, float] | None]
         raise InputError(f"{path} holds {header.get_value_label('datatype')}; save one channel")
     while len(shape) > 3 and shape[-1] == 1:
         shape.pop()
+    meanings = [TIME if axis == 3 else None for axis in range(len(shape))]
+    refuse_further_axes(path, shape, other_axes(shape, meanings))
     unscaled = scaling in ((None, None), (1, 0))
     return shape, dtype.str, max(offset, kind.single_vox_offset), None if unscaled else scaling
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...containers.image import Image
+from .axes import OtherAxis
 
 
 @dataclass(frozen=True)
@@ -23,3 +24,5 @@ class Surveyed(NamedTuple):
     shape: Sequence[int]
     pixels: str
     decode: Callable[[], Image]
+    has_floats: bool = False
+    other_axes: Sequence[OtherAxis] = ()

@@ -6,14 +6,13 @@ import re
 import stat
 import warnings
 import zlib
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...containers.image import Image
+from ...containers.image import THRESHOLD_ADVICE, Image
 from ...errors import InputError, InputWarning
 from ...primitives.collectives import broadcast_settings
 from ...runtime.job import STDIN_NAMES
@@ -24,10 +23,11 @@ from ..files.opening import Input, Source, reading
 from ..formats.npy import MAGIC, NpyHeader, read_header
 from ..formats.registry import PICTURES
 from ..request import warn
+from .axes import doubt_of
 from .nifti import NIFTI_START, survey_nifti
 from .plan import ImagePlan, Surveyed
 from .slabs import ImageRequest, fill_from_array
-from .stacks import doubt_about, slices_in
+from .stacks import axis_in_names, doubt_about, slices_in
 from .zarr_arrays import is_zarr, require_local, survey_zarr
 
 _LIBRARIES = {"png": "PIL", "tiff": "tifffile", "nifti": "nibabel", "zarr": "zarr"}
@@ -40,28 +40,38 @@ def read_image(
 ) -> Image:
     """Read a .npy, Zarr, NIfTI, PNG or TIFF image. Several PNGs or TIFFs, or a folder, are a stack.
 
-    With a `threshold`, pixels become whether they are above it. Floats need one. Each rank reads
-    its own share, except that rank 0 decodes a single PNG. With `split_lines`, a wide image with
-    fewer lines than ranks is shared out by pixels, so that the rows of `local` have one each.
+    With a `threshold`, pixels become whether they are above it. Without, floats must be whole
+    numbers, or NaN for the background. Each rank reads its own share, except that rank 0 decodes a
+    single PNG. With `split_lines`, a wide image with fewer lines than ranks is shared out by
+    pixels, so that the rows of `local` have one each.
     """
     return load_image(machine, path, threshold=threshold, split_lines=split_lines)[0]
 
 
 def load_image(
-    machine: Machine, paths: Paths, *, threshold: float | None, split_lines: bool
+    machine: Machine,
+    paths: Paths,
+    *,
+    threshold: float | None,
+    split_lines: bool,
+    planes_apart: bool = False,
 ) -> tuple[Image, ImagePlan]:
+    """If the planes are to be labelled apart, it does not matter what the first axis means."""
     with machine.phase("read"):
-        plan, decode = _planned(machine, paths, threshold, split_lines)
-        return decode(), plan
+        plan, found = _planned(machine, paths, threshold, split_lines, planes_apart)
+        return found.decode(), plan
 
 
 def inspect_image(machine: Machine, paths: Paths, threshold: float | None) -> ImagePlan:
     """For a machine of one rank. That an image lacks only a threshold is a warning here."""
     try:
         with machine.phase("read"):
-            plan, decode = _planned(machine, paths, threshold, False)
+            plan, found = _planned(machine, paths, threshold, False, False)
             if math.prod(plan.shape) <= SAMPLE_PIXELS:
-                decode()
+                found.decode()
+            elif found.has_floats and threshold is None:
+                unchecked = "its floats must be whole numbers, which was not checked"
+                warn(as_paths(paths)[0], f"{unchecked}; otherwise {THRESHOLD_ADVICE}")
     except InputError as error:
         if threshold is not None:
             raise
@@ -72,8 +82,8 @@ def inspect_image(machine: Machine, paths: Paths, threshold: float | None) -> Im
 
 
 def _planned(
-    machine: Machine, given: Paths, threshold: float | None, split_lines: bool
-) -> tuple[ImagePlan, Callable[[], Image]]:
+    machine: Machine, given: Paths, threshold: float | None, split_lines: bool, planes_apart: bool
+) -> tuple[ImagePlan, Surveyed]:
     paths = as_paths(given)
     paths, kind, size, header = broadcast_settings(machine, machine.rank or _survey(paths))
     request = ImageRequest(machine, paths[0], threshold, split_lines)
@@ -91,7 +101,11 @@ def _planned(
         found = survey_tiff(request, paths)
     else:
         found = survey_zarr(request) if kind == "zarr" else survey_nifti(request)
-    return ImagePlan(kind, len(paths), tuple(found.shape), found.pixels), found.decode
+    if machine.rank == 0:
+        for axis in found.other_axes or axis_in_names(paths, found.shape):
+            if not (planes_apart and axis.is_first):
+                warn(paths[0], doubt_of(axis))
+    return ImagePlan(kind, len(paths), tuple(found.shape), found.pixels), found
 
 
 def is_image(path: str) -> bool:
@@ -159,13 +173,12 @@ def _what_else(head: bytes) -> str:
 
 
 def _survey_array(request: ImageRequest, file: Input, header: NpyHeader) -> Surveyed:
-    dtype = request.pixel_type(header.shape, np.dtype(header.dtype))
+    dtype = request.pixel_type(header.shape, stored := np.dtype(header.dtype))
 
     def decode() -> Image:
         image = request.blank(header.shape, dtype)
         with file.opened(request.machine) as opened:
-            read = partial(header.read, opened)
-            fill_from_array(image, read, header.by_column, request.threshold)
+            fill_from_array(request, image, partial(header.read, opened), header.by_column)
         return image
 
-    return Surveyed(header.shape, np.dtype(header.dtype).name, decode)
+    return Surveyed(header.shape, stored.name, decode, stored.kind == "f")

@@ -29,8 +29,12 @@ class ImageRequest:
     def pixel_type(self, shape: Sequence[int], stored: np.dtype) -> np.dtype:
         """The type of the pixels that stored numbers become, unless they make no image."""
         with about(self.path):
-            require_image(shape, stored, self.threshold)
+            require_image(shape, stored)
         return as_pixels(np.empty(0, stored), self.threshold).dtype
+
+    def pixels(self, stored: Array) -> Array:
+        with about(self.path):
+            return as_pixels(stored, self.threshold)
 
     def rows(self, shape: Sequence[int]) -> tuple[Layout, int]:
         """The layout and the length of the rows of `Image.local`. Asked before it is filled."""
@@ -61,9 +65,9 @@ def windows(image: Image, height: int) -> Iterator[tuple[int, int, int, Array]]:
 
 
 def fill_from_array(
-    image: Image, read: Callable[[int, int], Array], by_column: bool, threshold: float | None
+    request: ImageRequest, image: Image, read: Callable[[int, int], Array], by_column: bool
 ) -> None:
-    """`read(first, count)` gives stored numbers. It is asked for one stretch, in order."""
+    """One round. `read(first, count)` gives stored numbers, and is asked for a stretch in order."""
     *across, width = image.shape
     if by_column:
         # A rank's share of the file is then some columns of all lines.
@@ -73,10 +77,12 @@ def fill_from_array(
         own, first = image.local.reshape(-1), image.start * image.local.shape[1]
     for at in range(0, len(own), BATCH_PIXELS):
         values = read(first + at, min(BATCH_PIXELS, len(own) - at))
-        own[at : at + len(values)] = as_pixels(values, threshold)
+        own[at : at + len(values)] = request.pixels(values)
     if by_column:
         spread = _as_lines if image.local.shape[1] == width else from_columns
         spread(own.reshape(columns.count, *across[::-1]).T, columns, image)
+    else:
+        image.machine.share()  # for an error in some rank's pixels
 
 
 def _as_lines(block: Array, columns: Layout, image: Image) -> None:

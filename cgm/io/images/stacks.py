@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 from ..files.listing import list_files
+from .axes import OtherAxis, meaning_of
 
 # What scanners, microscopes and GIS programs write beside their images.
 _SIDECAR = re.compile(r".*\.(log|txt|xml|json|csv|ome|tfw|tifw|pgw|pngw|wld|prj|ovr)", re.I)
@@ -14,6 +16,15 @@ _SIDECAR = re.compile(r".*\.(log|txt|xml|json|csv|ome|tfw|tifw|pgw|pngw|wld|prj|
 def slices_in(path: str) -> list[str]:
     files = list_files([path])
     return [file for file in files if not _SIDECAR.fullmatch(file)] or files
+
+
+def axis_in_names(slices: list[str], shape: Sequence[int]) -> list[OtherAxis]:
+    """What the word before the number that counts the files says, as in `mask_t007.tif`."""
+    counters = (re.findall(r"([A-Za-z]*)[_ .=-]?(\d+)", path) for path in slices)
+    for place in zip(*counters, strict=False):
+        if len(set(place)) == len(slices) > 1 and (what := meaning_of(place[0][0])):
+            return [OtherAxis(len(slices), what, shape[0] == len(slices))]
+    return []
 
 
 def doubt_about(slices: list[str]) -> str | None:

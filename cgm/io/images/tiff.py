@@ -17,6 +17,7 @@ from ...errors import CgmError, InputError
 from ...primitives.collectives import broadcast_settings
 from ..files.opening import reading
 from ..request import warn
+from .axes import CHANNELS, TIME, OtherAxis, refuse_further_axes
 from .colours import settle_black
 from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest, windows
@@ -24,11 +25,15 @@ from .tiff_samples import COLOUR_MODELS, Samples
 
 # A page, and the first line, the first column and the samples of a rectangle in it.
 _Piece = tuple[Any, int, int, Array]
+# tifffile's codes for axes. S is the samples of a pixel, and I and Q are not known.
+_MAY_BE_SPACE, _MEANINGS = "XYZJKSIQ", {"T": TIME, "C": CHANNELS}
 
 
 def survey_tiff(request: ImageRequest, paths: list[str]) -> Surveyed:
     machine = request.machine
-    files, found, pixels = broadcast_settings(machine, machine.rank or _survey(request, paths))
+    files, found, pixels, others = broadcast_settings(
+        machine, machine.rank or _survey(request, paths)
+    )
     planes, height, width = found["shape"]
     shape = (planes * files, height, width)[planes * files == 1 :]
 
@@ -42,21 +47,24 @@ def survey_tiff(request: ImageRequest, paths: list[str]) -> Surveyed:
         settle_black(machine, image.local, found["alpha"])
         return image
 
-    return Surveyed(shape, pixels, decode)
+    has_floats = np.dtype(found["dtype"]).kind == "f"
+    return Surveyed(shape, pixels, decode, has_floats, [OtherAxis(*axis) for axis in others])
 
 
-def _survey(request: ImageRequest, paths: list[str]) -> tuple[int, dict[str, Any], str]:
-    """How many of the files to stack, what each must be like, and their pixels in words."""
+def _survey(
+    request: ImageRequest, paths: list[str]
+) -> tuple[int, dict[str, Any], str, list[OtherAxis]]:
+    """How many of the files to stack, what each must be like, and its pixels and other axes."""
     with _opened(paths[0], request) as stack:
         facts, members = stack.facts(), stack.files()
         for doubt in stack.doubts:
             warn(paths[0], doubt)
     request.pixel_type(facts["shape"], np.dtype(facts["dtype"]))
     if len(members) < 2:
-        return len(paths), facts, stack.in_words
+        return len(paths), facts, stack.in_words, stack.other_axes
     if others := [path for path in paths if os.path.realpath(path) not in members]:
         raise InputError(f"{others[0]} is no part of the OME image in {paths[0]}; name one image")
-    return 1, facts, stack.in_words
+    return 1, facts, stack.in_words, stack.other_axes
 
 
 @contextmanager
@@ -118,12 +126,16 @@ class _Stack:
         self._series = images if alike else [first]
         if len(self._series) < len(images):
             self.doubts.append(f"only the first of its {len(images)} images was read")
-        if self._separate > 1:
-            self.doubts.append(f"its {self._separate} channels were read as planes of a volume")
-        sizes = dict(zip(first.axes, first.shape, strict=True))
-        if "C" in sizes and sizes["C"] > 1:
-            self.doubts.append(f"its {sizes['C']} channels were read as planes of a volume")
+        self.other_axes = [OtherAxis(self._separate, CHANNELS)] * (self._separate > 1)
+        for code, size in zip(first.axes, first.shape, strict=True):
+            is_colour = code == "C" and size == self._channels
+            if size > 1 and code not in _MAY_BE_SPACE and not is_colour:
+                named = f"steps of '{tifffile.TIFF.AXES_NAMES.get(code, code)}'"
+                what, is_first = _MEANINGS.get(code, named), code not in first.axes[-2:]
+                if (axis := OtherAxis(size, what, is_first)) not in self.other_axes:
+                    self.other_axes.append(axis)
         if sum(size > 1 for size in first.shape) - (self._channels > 1) > 3:
+            refuse_further_axes(path, first.shape, self.other_axes)
             raise InputError(f"{path} has the axes {first.axes} {first.shape}; 2 or 3 are needed")
         self._lines = math.prod(first.shape) // (self._width * self._channels)
 

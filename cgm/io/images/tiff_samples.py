@@ -9,6 +9,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from ...containers.image import as_pixels
 from ...dtypes import Array
 from ...errors import InputError
+from ..files.listing import about
 from .colours import from_inks, merge_channels
 
 _GDAL_NODATA = 42113
@@ -25,6 +26,7 @@ class Samples:
     def __init__(self, path: str, page: Any, threshold: float | None, as_planes: bool) -> None:
         """Channels that are stored apart are either merged, or read `as_planes` of a volume."""
         self.page, self._threshold, self.doubts = page, threshold, []
+        self._path = path
         self._channels = stored = page.shaped[-1] if as_planes else page.samplesperpixel
         self._no_data = _no_data(path, page)
         model = page.photometric
@@ -59,10 +61,12 @@ class Samples:
         return f"{self.page.dtype.name} {name}{' and alpha' * self.has_alpha}{no_data}"
 
     def pixels(self, samples: Array) -> Array:
-        values = self._values(samples[..., : self._channels])
-        if self._no_data is None:
-            return values
-        return np.asarray(values * (samples != self._no_data).any(axis=-1))
+        has_data = None if self._no_data is None else (samples != self._no_data).any(axis=-1)
+        if has_data is not None and samples.dtype.kind == "f":
+            samples = np.where(has_data[..., None], samples, 0)  # it need not be a whole number
+        with about(self._path):
+            values = self._values(samples[..., : self._channels])
+        return values if has_data is None else np.asarray(values * has_data)
 
     def _values(self, samples: Array) -> Array:
         if self._palette is not None:

@@ -18,7 +18,8 @@ from ..files.drafts import Staging, staged, write_sections, writing
 from ..files.write_shares import Section
 from ..formats.npy import npy_header
 from .slabs import windows
-from .zarr_arrays import require_local, require_replaceable, stage_zarr
+from .zarr_arrays import require_local
+from .zarr_writing import require_replaceable, stage_zarr
 
 PREVIEW_SIDE = 1024
 

@@ -124,9 +124,9 @@ def test_the_command_writes_labels_measures_and_a_picture():
     ],
 )
 def test_bad_input_gets_one_message(line, cause, capsys):
-    np.save("floats.npy", np.ones((2, 2)))
+    np.save("floats.npy", np.eye(2) / 2)
     np.save("line.npy", np.ones(3, int))
-    tifffile.imwrite("floats.tif", np.ones((2, 2)))
+    tifffile.imwrite("floats.tif", np.eye(2) / 2)
     tifffile.imwrite("hyper.tif", np.ones((2, 2, 5, 5), np.uint8))
     tifffile.imwrite("whole.tif", VOLUME)
     tifffile.imwrite("whole-packed.tif", VOLUME, compression="zlib", metadata=None)

@@ -43,7 +43,7 @@ def test_no_data_is_background(dtype, text, value, compression):
     pixels, tags = np.array([[1, value, 2]], dtype), [(42113, "s", 0, text, True)]
     tifffile.imwrite("in.tif", pixels, extratags=tags, compression=compression)
     assert read("in.tif", threshold=-1e5).tolist() == [[True, False, True]]
-    assert dtype[0] == "f" or read("in.tif").tolist() == [[1, 0, 2]]
+    assert read("in.tif").tolist() == [[1, 0, 2]]
 
 
 def test_no_data_out_of_range_or_in_one_channel_hides_nothing():

@@ -1,3 +1,4 @@
+import asyncio
 import base64
 import json
 import struct
@@ -14,7 +15,7 @@ from PIL import Image
 from scipy import ndimage
 
 import cgm
-from cgm.io.images import png, zarr_arrays
+from cgm.io.images import png, zarr_writing
 from cgm.launch.cli import main
 from support import Cluster, clusters, run_cgm
 
@@ -59,21 +60,20 @@ def test_zarr_in_any_chunks(cluster, axes, version, split):
 
 
 def test_each_chunk_has_one_writer_and_one_reader(monkeypatch):
-    monkeypatch.setitem(zarr_arrays._CHUNK_SIDES, 3, 5)
-    used = {"get": [], "set": []}
-    for name, keys in used.items():
-        plain = getattr(zarr.storage.LocalStore, name)
-
-        def noting(store, key, *args, keys=keys, plain=plain, **options):
-            keys.append(key)
-            return plain(store, key, *args, **options)
-
-        monkeypatch.setattr(zarr.storage.LocalStore, name, noting)
+    monkeypatch.setitem(zarr_writing._CHUNK_SIDES, 3, 5)
+    written, got, save, get = [], [], zarr_writing._save, zarr.storage.LocalStore.get
+    monkeypatch.setattr(
+        zarr_writing, "_save", lambda to, data: written.append(to) or save(to, data)
+    )
+    monkeypatch.setattr(
+        zarr.storage.LocalStore,
+        "get",
+        lambda it, key, *a, **o: got.append(key) or get(it, key, *a, **o),
+    )
     Cluster(7).run(lambda m: cgm.write_image(m, "out.zarr", cgm.Image.from_global(m, VOLUME)))
-    used["get"].clear()
     np.testing.assert_array_equal(read("out.zarr", 11), VOLUME, strict=True)
-    for keys in used.values():
-        chunks = [key for key in keys if key.startswith("c/")]
+    for keys in written, got:
+        chunks = [key for key in keys if str(key)[-1].isdigit()]
         assert len(chunks) == len(set(chunks)) == 2 * 3 * 4
 
 
@@ -99,15 +99,53 @@ def test_a_zarr_output_appears_whole_or_not_at_all(monkeypatch):
     for threshold, name in (50, "out.zarr"), (150, "out.zarr/"):
         assert label(f"in.npy --threshold {threshold} -o {name}") == 0
 
-    def full(path):
+    def full(path, content):
         if path.name != "zarr.json":
             raise OSError(28, "No space left on device")
+        path.write_bytes(content)
 
-    monkeypatch.setattr(zarr_arrays, "_flush", full)
+    monkeypatch.setattr(zarr_writing, "_save", full)
     assert label("in.npy -o out.zarr") != 0
     assert label("in.npy -o new.zarr") != 0
     np.testing.assert_array_equal(zarr.load("out.zarr"), ndimage.label(VOLUME > 150)[0])
     assert sorted(path.name for path in Path().iterdir()) == ["in.npy", "out.zarr"]
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", ">i2", "u8"])
+@pytest.mark.parametrize("shape", [(0, 3), (600, 2), (3, 70, 65)])
+def test_zarr_reads_what_is_written(shape, dtype):
+    pixels = (np.random.default_rng(0).random(shape) * 1.1 // 1 * 99).astype(dtype)
+    Cluster(3).run(lambda m: cgm.write_image(m, "out.zarr", cgm.Image.from_global(m, pixels)))
+    np.testing.assert_array_equal(zarr.open_array("out.zarr")[...], pixels)
+
+
+def test_a_rank_that_writes_on_does_not_bring_back_a_removed_draft():
+    with pytest.raises(FileNotFoundError):
+        zarr_writing._save_chunk(Path("draft"), (range(1), range(1)), np.ones((1, 1)), [1, 1])
+    assert not any(Path().iterdir())
+
+
+def test_no_task_outlives_the_reading_of_a_damaged_chunk():
+    zarr.create_array("in.zarr", data=VOLUME, chunks=(1, 2, 9))
+    Path("in.zarr/c/0/0/0").write_bytes(b"damage")
+    (message,) = run_cgm("label", "in.zarr").stderr.splitlines()
+    assert "not a whole, readable Zarr" in message
+
+
+def test_zarr_is_read_within_an_event_loop():
+    async def in_a_notebook():
+        return cgm.read_image(cgm.Machine(), "in.zarr").gather()
+
+    zarr.create_array("in.zarr", data=VOLUME)
+    np.testing.assert_array_equal(asyncio.run(in_a_notebook()), VOLUME)
+
+
+def test_every_no_data_value_of_a_zarr_array_counts():
+    attributes = {"_ARRAY_DIMENSIONS": ["y", "x"], "missing_value": [7, 8]}
+    options = {"fill_value": 9, "zarr_format": 2, "attributes": attributes}
+    zarr.create_array("in.zarr", data=np.array([[6, 7, 8, 9]]), **options)
+    assert read("in.zarr").tolist() == [[6, 0, 0, 0]]
+    assert read("in.zarr", threshold=-1).tolist() == [[True, False, False, False]]
 
 
 @pytest.mark.job
@@ -187,7 +225,7 @@ def test_the_command_on_a_thin_image(capsys):
         ("cut.nii", "ends before its last voxel"),
         ("cut.nii.gz", "not a whole NIfTI"),
         ("checksum.nii.gz", "CRC"),
-        ("series.nii", "2 or 3 dimensions"),
+        ("series.nii", "2 time steps"),
         ("slices", "z9.png differs from slices/z8.png in shape"),
         ("damaged.zarr", "not a whole, readable Zarr"),
         ("pickled.zarr", "is pickled"),
@@ -223,6 +261,7 @@ def test_bad_input_gets_one_message(line, cause, capsys):
 def test_the_no_data_value_of_floats_in_zarr(attributes):
     zarr.create_array("in.zarr", data=np.array([[1, 1e20, 2]], "f4"), attributes=attributes)
     assert read("in.zarr", threshold=0).tolist() == [[True, False, True]]
+    assert read("in.zarr").tolist() == [[1, 0, 2]]
 
 
 @pytest.mark.parametrize("late", [False, True])
@@ -232,7 +271,7 @@ def test_a_zarr_output_removes_no_foreign_file(name, late, monkeypatch):
     zarr.create_array("out.zarr", data=VOLUME)
     foreign = Path("out.zarr", name)
     if late:
-        monkeypatch.setattr(zarr_arrays, "_flush", lambda path: foreign.touch())
+        monkeypatch.setattr(zarr_writing, "_save", lambda path, _: (path.touch(), foreign.touch()))
     else:
         foreign.touch()
     assert label("in.npy -o out.zarr") == 2
