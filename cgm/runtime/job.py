@@ -4,6 +4,7 @@ Variables are inherited, so those of an outer launcher may lie among those of th
 """
 
 import os
+from contextlib import suppress
 from typing import NamedTuple
 
 from .slurm import in_batch_script, in_step, names_another_step, variables_of_lone_task
@@ -25,9 +26,9 @@ NO_MPI = (
 _IDENTITY = (
     *("PMI_RANK", "PMI_SIZE", "PMI_FD", "PMI_ID", "PMI_PORT", "MPI_LOCALRANKID"),
     *("PMIX_RANK", "PMIX_NAMESPACE", "OMPI_COMM_WORLD_RANK", "PALS_RANKID", "PALS_APID"),
-    *("SLURM_STEP_ID", RANKS_VARIABLE),
+    *("MPT_MPI_RANK", "ALPS_APP_PE", "SLURM_STEP_ID", RANKS_VARIABLE),
 )
-_OF_A_RANK = ("PMI_", "PMIX_", "PALS_", "SLURM_STEP", "SLURM_PMI")
+_OF_A_RANK = ("PMI_", "PMIX_", "PALS_", "ALPS_APP_", "MPT_MPI_RANK", "SLURM_STEP", "SLURM_PMI")
 _SLURM_PMIX = "slurm.pmix."
 _SETTINGS = ("PMIX_MCA_", "PMIX_INSTALL_PREFIX")
 # By these an mpiexec finds the nodes of a Slurm job.
@@ -65,6 +66,18 @@ def launcher_family() -> str | None:
 def has_step_to_itself() -> bool:
     """Whether srun gave this process, or its shell, cores that a further step would wait for."""
     return launcher_rank() is None and in_step() and not in_batch_script()
+
+
+def granted_ranks() -> int:
+    """How many ranks the scheduler's allocation has slots for; 0 outside one."""
+    # Slurm's count, LSF's, and Grid Engine's.
+    counts = map(_number, ("SLURM_NTASKS", "LSB_DJOB_NUMPROC", "NSLOTS"))
+    if granted := next(filter(None, counts), 0):
+        return granted
+    # PBS and Torque list a host once for each rank.
+    with suppress(KeyError, OSError), open(os.environ["PBS_NODEFILE"], "rb") as file:  # noqa: PTH123 (slow to import)
+        return len(file.read().split())
+    return 0
 
 
 def environment_for_ranks(ranks: int) -> dict[str, str]:
@@ -134,6 +147,8 @@ def _places_by_others() -> list[_Place]:
     places = [
         _Place(_number("PMI_RANK"), _number("PMI_SIZE")),
         _Place(_number("PALS_RANKID"), _number("PMI_SIZE"), _number("PALS_LOCAL_RANKID")),
+        _Place(_number("MPT_MPI_RANK"), None, _number("MPT_LRANK")),
+        _Place(_number("ALPS_APP_PE"), None),
     ]
     if _uses_port():
         places.append(_Place(_number("PMI_ID"), None))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import CgmError
-from ..runtime.job import NO_MPI, OPEN_MPI, has_step_to_itself
+from ..runtime.job import NO_MPI, OPEN_MPI, granted_ranks, has_step_to_itself
 
 LAUNCHER_VARIABLE = "CGM_MPIEXEC"
 # Its derivatives keep the form, as in "mpirun (IBM Spectrum MPI) 10.4".
@@ -29,9 +29,8 @@ def mpiexec_command(ranks: int) -> list[str]:
 def _open_mpi_flags(ranks: int) -> list[str]:
     if has_step_to_itself():  # it would bind ranks to the node's first cores, not to the step's
         return ["--oversubscribe", "--bind-to", "none"]
-    # With this flag it fills the first node's cores, however few tasks Slurm has granted there.
-    granted = os.environ.get("SLURM_NTASKS", "")
-    return [] if granted.isdecimal() and ranks <= int(granted) else ["--oversubscribe"]
+    # With this flag it fills the first node's cores, however few slots the job has there.
+    return [] if ranks <= granted_ranks() else ["--oversubscribe"]
 
 
 def find_library() -> dict[str, str] | None:

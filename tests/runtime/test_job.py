@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from cgm.runtime import job, slurm
+from cgm.starting import mpiexec
 from cgm.starting.mpiexec import srun_plugins
 
 TASK, DAEMON = 5_000_001, 5_000_000
@@ -59,6 +60,12 @@ def place():
         (f"{ONE_TASK} MPI_LOCALRANKID=1 MPI_LOCALNRANKS=2 PMI_PORT=n:1 PMI_ID=3", 3, 2),
         ("MPI_LOCALRANKID=0 PMI_RANK=0 PMI_SIZE=1", 0, 1),
         ("PALS_RANKID=5", 5, 1),
+        ("MPT_MPI_RANK=0", 0, 1),
+        (f"{ONE_TASK} MPT_MPI_RANK=5", 5, 1),
+        ("ALPS_APP_PE=0", 0, 1),
+        ("ALPS_APP_PE=3 PBS_JOBID=7", 3, 1),
+        ("ALPS_APP_PE=0 OMPI_COMM_WORLD_RANK=1 OMPI_COMM_WORLD_SIZE=2", 1, 2),
+        ("MPT_VERSION=2.25 ALPS_LLI_STATUS_OFFSET=1 NSLOTS=4", None, None),
         ("CGM_STARTED_RANKS=4", 0, 4),
     ],
 )
@@ -120,6 +127,29 @@ def test_mpi_is_not_shown_the_way_to_an_outer_launcher(given, inner, forgotten):
     given(f"{TWO_TASKS} {PMIX} {ALLOCATION} PMI_JOBID=7.0 {inner}")
     job.forget_outer_launchers()
     assert {"PMI_FD", "PMIX_RANK"} - os.environ.keys() == set(forgotten.split())
+
+
+@pytest.mark.parametrize(
+    ("variables", "granted"),
+    [
+        ("", 0),
+        ("SLURM_NTASKS=3", 3),
+        ("PBS_NODEFILE={folder}/nodes", 3),
+        ("PBS_NODEFILE={folder}/on-another-host", 0),
+        ("LSB_DJOB_NUMPROC=3", 3),
+        ("NSLOTS=3", 3),
+        ("NSLOTS=many", 0),
+    ],
+)
+def test_open_mpi_oversubscribes_only_beyond_the_allocation(
+    given, tmp_path, monkeypatch, variables, granted
+):
+    (tmp_path / "nodes").write_text("n1\nn1\nn2\n")
+    monkeypatch.setattr(mpiexec, "find_library", lambda: {"family": job.OPEN_MPI})
+    monkeypatch.setattr(mpiexec, "find_launcher", lambda library: "mpiexec")
+    given(variables.format(folder=tmp_path))
+    for ranks in 2, 3, 4:
+        assert ("--oversubscribe" in mpiexec.mpiexec_command(ranks)) == (ranks > granted)
 
 
 @pytest.mark.parametrize(
