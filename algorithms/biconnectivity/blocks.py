@@ -34,6 +34,7 @@ from ._edges import label_edges
 from .answers import BlockLabels
 from .chains import Chains, suits_one_rank
 from .reach import Reach
+from .repeats import warn_of_repeated
 
 REDUCTIONS: dict[str, list[Reduction[Graph, BlockLabels]]] = {
     "auto": [core.keeping_blocks],
@@ -57,6 +58,7 @@ class Blocks:
     biconnected: bool
     _graph: Graph = field(repr=False)
     _is_cut: Array = field(repr=False)
+    _bridges: Array | None = field(default=None, repr=False)
 
     def block_cut_tree(self) -> DistributedArray:
         """The sorted (block, id) pairs that join each block to its cut vertices. Collective."""
@@ -67,6 +69,11 @@ class Blocks:
             pairs = sort(machine, own.labels.local[rows], own.edges.local[rows, sides], keys=2)
             links = select(np.stack(pairs, axis=1), segment_starts(machine, *pairs))
             return MemberArray.from_local(machine, links)
+
+    def warn_of_repeats(self, graph: Graph) -> None:
+        """Warn if a bridge is one only because `graph` takes repeats as one edge. Collective."""
+        if len(self.bridges) and len(self.edges) < graph.edge_count:
+            warn_of_repeated(graph, self.bridges.vertices, self._bridges)
 
     def tables(self) -> Tables:
         return {
@@ -118,6 +125,7 @@ def biconnected_components(graph: Graph, *, method: str = "auto") -> Blocks:
                 biconnected=whole and found.blocks == 1 and len(vertices) >= 3,
                 _graph=graph,
                 _is_cut=is_cut,
+                _bridges=take(graph.edges, found.bridges),
             )
 
 

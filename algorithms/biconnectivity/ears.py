@@ -17,6 +17,7 @@ from . import ear_layers
 from .answers import EarLabels
 from .chains import Chains, suits_one_rank
 from .ear_walks import EarWalks
+from .repeats import warn_of_repeated
 
 # For ears that need not be open.
 REDUCTIONS: dict[str, list[Reduction[Graph, EarLabels]]] = {
@@ -46,6 +47,7 @@ class Ears:
     decomposable: bool
     bridge: tuple[int, int] | None = field(metadata={"ids": True})
     cut_vertex: int | None = field(metadata={"ids": True})
+    _bridges: Array | None = field(default=None, repr=False)
 
     def reason(self) -> str | None:
         """Why the graph is not decomposable, in words. Collective."""
@@ -57,6 +59,11 @@ class Ears:
         if self.decomposable:
             return None
         return f"the graph {'is not connected' if self.count else 'has no edge'}"
+
+    def warn_of_repeats(self, graph: Graph) -> None:
+        """Warn if a bridge is one only because `graph` takes repeats as one edge. Collective."""
+        if self.bridge is not None and len(self.edges) < graph.edge_count:
+            warn_of_repeated(graph, self.edges.vertices, self._bridges)
 
     def tables(self) -> Tables:
         return {"output": {ENDS: self.edges, "ear": self.labels}}
@@ -95,7 +102,8 @@ def ear_decomposition(graph: Graph, *, open: bool = False, method: str = "auto")
         with machine.phase("label"):
             edges = vertices.id_array(graph.edges, graph.edge_layout)
             ends = vertices.id_array(found.ends, found.layout)
-            bridge, cut_vertex = first_row(machine, select(edges.local, found.labels == 0)), None
+            is_bridge = found.labels == 0
+            bridge, cut_vertex = first_row(machine, select(edges.local, is_bridge)), None
             if bridge is None and found.cut_vertices is not None:
                 cut_vertex = first_row(machine, select(vertices.local, found.cut_vertices))
             # There is an ear for each edge outside a spanning forest.
@@ -110,6 +118,7 @@ def ear_decomposition(graph: Graph, *, open: bool = False, method: str = "auto")
             decomposable=whole and bridge is None and cut_vertex is None,
             bridge=bridge and tuple(bridge),
             cut_vertex=cut_vertex,
+            _bridges=select(graph.edges, is_bridge),
         )
 
 

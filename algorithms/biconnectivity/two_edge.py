@@ -1,6 +1,6 @@
 """2-edge-connected components."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from cgm import Graph, VertexArray
 from cgm.toolkit import (
     ENDS,
+    Array,
     Route,
     Tables,
     combine,
@@ -28,6 +29,7 @@ from . import core
 from .answers import Pieces
 from .chains import Chains, suits_one_rank
 from .reach import Reach
+from .repeats import warn_of_repeated
 
 REDUCTIONS: dict[str, list[Reduction[Graph, Pieces]]] = {"auto": [core.keeping_pieces], "paper": []}
 
@@ -40,6 +42,12 @@ class TwoEdgeComponents:
     bridges: VertexArray
     count: int
     two_edge_connected: bool
+    _bridges: Array | None = field(default=None, repr=False)
+
+    def warn_of_repeats(self, graph: Graph) -> None:
+        """Warn if a bridge is one only because `graph` takes repeats as one edge. Collective."""
+        if 0 < len(self.bridges) < graph.edge_count:
+            warn_of_repeated(graph, self.bridges.vertices, self._bridges)
 
     def tables(self) -> Tables:
         return {
@@ -69,7 +77,7 @@ def two_edge_components(graph: Graph, *, method: str = "auto") -> TwoEdgeCompone
         parts = components_of(graph.vertices, labels)
         with graph.machine.phase("label"):
             named = graph.vertices.id_array(bridges)
-        return TwoEdgeComponents(parts.labels, named, parts.count, parts.count == 1)
+        return TwoEdgeComponents(parts.labels, named, parts.count, parts.count == 1, bridges)
 
 
 def _without_bridges(graph: Graph, whole: Graph, method: str) -> Pieces:

@@ -81,7 +81,7 @@ class Pool:
         *,
         ranks: int | None = None,
         simulate: bool | None = None,
-        multigraph: bool = False,
+        multigraph: bool | None = None,
         also: Sequence[str] = (),
         **options: Any,
     ) -> Solution:

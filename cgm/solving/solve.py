@@ -33,7 +33,7 @@ def solve(
     *,
     ranks: int = 1,
     simulate: bool = False,
-    multigraph: bool = False,
+    multigraph: bool | None = None,
     also: Sequence[str] = (),
     **options: Any,
 ) -> Solution:
@@ -45,7 +45,8 @@ def solve(
     come with its reader's keywords. `also` names methods of the result, such as "sizes", whose
     answers are wanted too, and `tables` those of its tables that take more work. `weights` is a
     column, an attribute of NetworkX's edges, a number for each edge, or True for the data's own; an
-    algorithm that needs weights gets those by default.
+    algorithm that needs weights gets those by default. Repeated edges are one edge unless
+    `multigraph` is true; unless it is false, a bridge among them draws a warning.
 
     The result must fit this process; for larger ones, write a program for `run`.
 
@@ -62,7 +63,7 @@ def solve_by(
     simulate: bool,
     algorithm: Callable[..., Any],
     data: Any,
-    multigraph: bool,
+    multigraph: bool | None,
     also: Sequence[str],
     options: dict[str, Any],
 ) -> Solution:
@@ -85,7 +86,7 @@ def solve_by(
         and call_needs_weights(algorithm, options)
     ):
         overrides["weights"] = True
-    whole, nodes = WholeData.of(data, multigraph, kind, overrides)
+    whole, nodes = WholeData.of(data, bool(multigraph), kind, overrides)
     if nodes is not None and options.get("terminals") is not None:
         options["terminals"] = [nodes.id_of(each, "the terminal") for each in options["terminals"]]
     arrays = [
@@ -103,6 +104,8 @@ def solve_by(
         }
         vertices = getattr(given, "vertices", getattr(given, "nodes", None))
         result = algorithm(given, **options | spread)
+        if multigraph is None and isinstance(given, Graph) and hasattr(result, "warn_of_repeats"):
+            result.warn_of_repeats(given)
         parts = list(parts_of(result, vertices, _listed(also)))
         sizes, names, id_type = _sizes_of(given, whole.array, *options.values()), None, None
         if vertices is not None:

@@ -60,7 +60,9 @@ def _algorithm(
     methods = "auto", "paper", *filter(None, [former, *others])
     add("--method", choices=methods, help=about + about_methods)
     if kind is _GRAPH:
-        add("--multigraph", action="store_true", help="keep repeated edges as parallel ones")
+        either = command.add_mutually_exclusive_group().add_argument
+        either("--multigraph", action="store_true", help="keep repeated edges as parallel ones")
+        either("--no-multigraph", action="store_true", help="take them as one, without a warning")
     if kind is _TREE:
         add("--root", metavar="V", help="root V's tree at V")
     if kind is not _IMAGE:

@@ -1,6 +1,8 @@
 """The commands on graphs."""
 
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import cgm
@@ -22,6 +24,15 @@ def verified_graph(given: Connected, graph: cgm.Graph) -> cgm.Graph:
     return graph
 
 
+def _minding_repeats(
+    facts: dict[str, Any], warn: Callable[[cgm.Graph], None], given: Connected, options: Namespace
+) -> dict[str, Any]:
+    """With the facts, so that the check does not count among the algorithm's rounds."""
+    if isinstance(given, cgm.Graph) and not options.no_multigraph:
+        warn(given)
+    return facts
+
+
 def bipartite(graph: cgm.Graph, options: Namespace) -> Answer:
     result = algorithms.bipartition(graph, method=method_of(options))
     facts = {"bipartite": result.bipartite, "bipartite_components": result.bipartite_components}
@@ -38,13 +49,14 @@ def blocks(given: Connected, options: Namespace) -> Answer:
     if graph is not given and options.output and given.machine.rank == 0:
         warn(options.input[0], "the table lists only enough of the edges to give the same blocks")
 
+    facts = {
+        "blocks": result.count,
+        "bridges": len(result.bridges),
+        "cut_vertices": len(result.cut_vertices),
+        "biconnected": result.biconnected,
+    }
     return Answer(
-        lambda: {
-            "blocks": result.count,
-            "bridges": len(result.bridges),
-            "cut_vertices": len(result.cut_vertices),
-            "biconnected": result.biconnected,
-        },
+        partial(_minding_repeats, facts, result.warn_of_repeats, given, options),
         result.tables(),
         lambda: algorithms.verify_blocks(verified_graph(given, graph), result),
     )
@@ -53,12 +65,13 @@ def blocks(given: Connected, options: Namespace) -> Answer:
 def two_edge(given: Connected, options: Namespace) -> Answer:
     graph = as_graph(given)
     result = algorithms.two_edge_components(graph, method=method_of(options))
+    facts = {
+        "components": result.count,
+        "bridges": len(result.bridges),
+        "two_edge_connected": result.two_edge_connected,
+    }
     return Answer(
-        lambda: {
-            "components": result.count,
-            "bridges": len(result.bridges),
-            "two_edge_connected": result.two_edge_connected,
-        },
+        partial(_minding_repeats, facts, result.warn_of_repeats, given, options),
         result.tables(),
         lambda: algorithms.verify_two_edge_components(verified_graph(given, graph), result),
     )
@@ -72,7 +85,7 @@ def ears(graph: cgm.Graph, options: Namespace) -> Answer:
     if not result.decomposable:
         facts["reason"] = result.reason()
     return Answer(
-        lambda: facts,
+        partial(_minding_repeats, facts, result.warn_of_repeats, graph, options),
         result.tables(),
         lambda: algorithms.verify_ears(graph, result),
     )
