@@ -57,7 +57,7 @@ def _rows_near(graph: Graph, pairs: Array) -> Array:
     seen = np.zeros(pairs.shape, np.int8)
     for sample in range(_SAMPLES):
         seen += united(graph.edges[sample * _SAMPLE_STEP // _SAMPLES :: _SAMPLE_STEP]).has(pairs)
-    others = united(np.where(seen[:, 0] < seen[:, 1], *pairs.T))
+    others = united(np.where(seen[:, 0] < seen[:, 1], pairs[:, 0], pairs[:, 1]))
     others.words = ~others.words
     return take(graph.edges, others.edges(graph.edges, inner=False))
 

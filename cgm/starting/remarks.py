@@ -24,10 +24,12 @@ class Marks:
     """A filter for one stream, which counts the marks by their numbers."""
 
     def __init__(self, counts: Counter[int]) -> None:
-        self._counts, self.held = counts, b""
+        self._counts, self.held, self.any_came = counts, b"", False
 
     def without(self, chunk: bytes) -> bytes:
-        self._counts.update(map(int, _MARK.findall(self.held + chunk)))
+        numbers = _MARK.findall(self.held + chunk)
+        self._counts.update(map(int, numbers))
+        self.any_came |= bool(numbers)
         text = _MARK.sub(b"", self.held + chunk)
         self.held = found[0] if (found := _START_OF_MARK.search(text)) else b""
         return text.removesuffix(self.held)

@@ -66,6 +66,19 @@ class Job:
     def is_talking(self) -> bool:
         return bool(self._selector.get_map())
 
+    @property
+    def passes_marks(self) -> bool:
+        """Whether both streams are open, and have carried a mark."""
+        return sum(key.data[0].any_came for key in self._selector.get_map().values()) == 2
+
+    def has_ended(self, seconds: float) -> bool:
+        """Waits that long if its streams are closed, which a launcher may do and run on."""
+        if not self.is_talking:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(seconds)
+                return True
+        return False
+
     def tell(self, line: str) -> None:
         """Launchers pass their standard input on to rank 0."""
         assert self._process.stdin
@@ -75,7 +88,7 @@ class Job:
 
     def relay(self, seconds: float | None = None) -> bool:
         """Pass on what the job prints next; false if it is silent for that long."""
-        ready = self._selector.select(seconds)
+        ready = self._selector.select(seconds) if self.is_talking else []
         for key, _ in ready:
             marks, remarks = key.data
             if chunk := os.read(key.fd, _CHUNK_BYTES):

@@ -10,6 +10,7 @@ import threading
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ import pytest
 
 import cgm
 from cgm import algorithms
+from cgm.runtime import failures
 from cgm.starting.mpiexec import LAUNCHER_VARIABLE
 from support import is_running, mpiexec, run_process, saved, wait_until
 
@@ -33,9 +35,16 @@ def pids(pool):
     return pool.run(lambda machine: os.getpid())
 
 
+def launcher_of(pool):
+    return pool._crew._job._process.pid
+
+
 def descendants(pid):
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    children = [int(word) for path in lists for word in path.read_text().split()]
+    children = []
+    with suppress(OSError):  # a process or a thread may end while it is looked at
+        for task in list(Path(f"/proc/{pid}/task").iterdir()):
+            with suppress(OSError):
+                children += map(int, (task / "children").read_text().split())
     return {*children}.union(*map(descendants, children))
 
 
@@ -154,11 +163,9 @@ def test_calls_pile_nothing_up(pool):
 
 
 def test_idle_ranks_sleep(pool):
-    def states():
-        return [Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2][1] for pid in ranks]
-
-    ranks = pids(pool)
-    wait_until(lambda: states() == ["S"] * 3)  # one that spins or yields is always "R"
+    for pid in pids(pool):  # one that spins or yields is always "R"
+        stat = Path(f"/proc/{pid}/stat")
+        wait_until(lambda stat=stat: stat.read_text().rpartition(")")[2][1] == "S")
 
 
 @pytest.mark.parametrize("ending", ["close", "forget"])
@@ -190,7 +197,7 @@ def test_a_dead_rank_is_one_error_and_ends_all(when, victim, capfd, private_temp
         ranks, started = pids(pool), descendants(os.getpid()) - others
         if when == "idle":
             os.kill(ranks[victim], signal.SIGKILL)
-            wait_until(lambda: not any(map(is_running, ranks)))
+            wait_until(lambda: not any(map(is_running, [*ranks, launcher_of(pool)])))
         with pytest.raises(cgm.CgmError, match="rank" if when == "by exit" else "rank.* signal 9"):
             pool.run(program)
         wait_until(lambda: not any(map(is_running, started)))
@@ -238,9 +245,20 @@ def test_the_ranks_end_with_their_caller(how, doing, private_temporary_folder):
 
 
 @pytest.mark.slow
-def test_a_rank_that_fails_early_waits_for_a_busy_one(pool, capsys):
+def test_a_rank_that_fails_early_waits_for_a_busy_one(pool, scratch, capsys):
+    def program(machine):
+        def say_once(message, say=failures.say):
+            failures.say = say
+            say(message)
+            Path("said").touch()
+
+        if machine.rank == 0:
+            failures.say = say_once
+            raise ZeroDivisionError
+        wait_until(Path("said").exists)
+
     with pytest.raises(ZeroDivisionError):
-        pool.run(lambda machine: time.sleep(7 // machine.rank))
+        pool.run(program)
     assert "rank 0 failed with ZeroDivisionError" in capsys.readouterr().err
     assert len(pids(pool)) == 3
 
@@ -248,8 +266,8 @@ def test_a_rank_that_fails_early_waits_for_a_busy_one(pool, capsys):
 @pytest.mark.slow
 def test_the_timeout_is_that_of_one_call(capsys):
     with cgm.Pool(2) as pool:
-        pool.run(lambda machine: None, timeout=2)
-        pool.run(lambda machine: time.sleep(4 * machine.rank))
+        pool.run(lambda machine: None, timeout=5)
+        pool.run(lambda machine: time.sleep(7 * machine.rank))
         with pytest.raises(cgm.CgmError):
             pool.run(lambda machine: time.sleep(100 * machine.rank), timeout=1)
     assert "no word from rank 1" in capsys.readouterr().err
@@ -276,9 +294,22 @@ def use_launcher(monkeypatch, script):
 
 
 @pytest.mark.slow
-def test_a_launcher_that_keeps_the_output(scratch, monkeypatch):
-    use_launcher(monkeypatch, 'exec {mpiexec} "$@" >log')
+@pytest.mark.parametrize("redirection", [">log", ">log 2>&1"])
+def test_a_launcher_that_keeps_the_output(scratch, monkeypatch, redirection):
+    use_launcher(monkeypatch, f'exec {{mpiexec}} "$@" {redirection}')
     assert cgm.run(lambda machine: machine.rank, ranks=2) == [0, 1]
+
+
+@pytest.mark.slow
+def test_a_call_waits_for_output_that_a_slow_launcher_holds(pool, capsys):
+    def program(machine, launcher):
+        if machine.rank == 0:
+            os.kill(launcher, signal.SIGSTOP)
+            threading.Timer(3, os.kill, [launcher, signal.SIGCONT]).start()
+            print("late")
+
+    pool.run(program, launcher_of(pool))
+    assert capsys.readouterr().out == "late\n"
 
 
 @pytest.mark.slow

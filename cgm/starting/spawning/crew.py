@@ -20,6 +20,8 @@ from .parcels import Order, Outcome, load, outcome_file, program_file, save
 T = TypeVar("T")
 
 _LOOK_SECONDS = 1.0
+# On a loaded machine, output may come this many looks after the files.
+_MOST_LOOKS = 15
 
 
 class Crew:
@@ -110,13 +112,15 @@ class Crew:
 
     def _all_answer(self) -> bool:
         """Relay what the ranks print, until all have answered or the job has ended."""
+        looks = 0
         while self._job.marks(self._number) < 2 * self._ranks:
-            if not self._job.is_talking:
+            if self._job.has_ended(_LOOK_SECONDS):
                 return False
             # A launcher may tear a mark apart, or keep output to itself. The files settle it.
-            silent = not self._job.relay(_LOOK_SECONDS)
-            if silent and self._all_have_written():
-                break
+            if not self._job.relay(_LOOK_SECONDS) and self._all_have_written():
+                looks += 1
+                if looks == _MOST_LOOKS or not self._job.passes_marks:
+                    break
         self._job.flush()
         return True
 

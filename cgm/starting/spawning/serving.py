@@ -53,14 +53,15 @@ def _run(order: Order, folder: Path, start: Path, transport: Transport) -> Outco
 
 
 def _answer(folder: Path, number: int, rank: int, outcome: Outcome, outputs: list[int]) -> None:
+    # First, since the caller may take the file for the whole answer.
+    for stream in sys.stdout, sys.stderr:
+        with suppress(ValueError, AttributeError):  # the program may have closed or replaced it
+            stream.flush()
     path = outcome_file(folder, number, rank)
     try:
         save(path, outcome)
     except Exception as error:
         save(path, Outcome(error=portable(error, rank)))
-    for stream in sys.stdout, sys.stderr:
-        with suppress(ValueError, AttributeError):  # the program may have closed or replaced it
-            stream.flush()
     for output in outputs:
         os.write(output, mark(number))
 
