@@ -12,8 +12,9 @@ import numpy as np
 
 import cgm
 from cgm import algorithms
+from cgm.io.context import Context
+from cgm.io.inputs import read_rows
 from cgm.io.request import Request
-from cgm.io.rows import read_rows
 
 # A job prepares its input, and returns the work to time and a way to sum up its result.
 Job = tuple[Callable[[], Any], Callable[[Any], Any]]
@@ -45,8 +46,9 @@ def rank_summary(machine: cgm.Machine, path: str) -> Job:
 
 
 def parse(machine: cgm.Machine, path: str) -> Job:
-    return lambda: read_rows(machine, path, Request({})).values, lambda rows: machine.total(
-        len(rows)
+    return (
+        lambda: read_rows(Context(machine, Request({})), path).values,
+        lambda rows: machine.total(len(rows)),
     )
 
 

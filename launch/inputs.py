@@ -1,4 +1,4 @@
-"""From a command's options to its input."""
+"""From a command's options to its input, and the plan by which that was read."""
 
 from argparse import Namespace
 from typing import Any
@@ -7,56 +7,60 @@ import cgm
 from cgm.containers.ids.id_types import SIGNED, UNSIGNED
 from cgm.containers.ids.vertices import Vertices
 from cgm.dtypes import Array
-from cgm.io.findings import note
 from cgm.io.formats.npy_matrix import find_matrix, read_square
+from cgm.io.id_checks import question_weights
+from cgm.io.images.plan import ImagePlan
 from cgm.io.images.reading import load_image
-from cgm.io.reading import read_graph_of_records, read_numbered, read_requested_graph
+from cgm.io.plan import Plan
+from cgm.io.reading import load_expression, load_forest, load_graph, load_lists, load_numbered
 from cgm.io.records.graphs import RecordOptions
-from cgm.io.request import Column, Overrides, Request, Rows, weight_columns
+from cgm.io.request import Column, Meaning, Overrides, Request, weight_column
+from cgm.io.rows import Rows
 from cgm.io.writing import names_in_npy, unsigned_in_npy
 
 _WITH_SIGNED_COLUMNS = ("lca", "evaluate", "series-parallel", "mst")
 
 
-def read_records(
-    machine: cgm.Machine, options: Namespace, records: RecordOptions, weights: Column | bool | None
-) -> cgm.Graph:
-    overrides: Any = overrides_in(options)
-    graph = read_graph_of_records(
-        machine, options.input, overrides, records, weights, options.multigraph
-    )
+def request_in(
+    options: Namespace, meaning: Meaning = Meaning.EDGE, weights: Column | bool | None = None
+) -> Request:
+    overrides: Any = {name: getattr(options, name, None) for name in Overrides.__annotations__}
+    return Request(overrides, meaning, weight_column(weights))
+
+
+def read_graph(
+    machine: cgm.Machine,
+    options: Namespace,
+    request: Request | None = None,
+    records: RecordOptions | None = None,
+) -> tuple[cgm.Graph, Plan]:
+    multigraph = bool(getattr(options, "multigraph", False))
+    request = request or request_in(options)
+    graph, plan = load_graph(machine, options.input, request, multigraph, records)
     _require_writable(graph.vertices, options)
-    return graph
+    if request.meaning is Meaning.EDGE:
+        question_weights(graph, options.input[0])
+    return graph, plan
 
 
-def read_graph(machine: cgm.Machine, options: Namespace) -> cgm.Graph:
-    columns = weight_columns(getattr(options, "edge_weights", None))
-    overrides: Any = overrides_in(options)
-    request = Request(overrides, columns, weighted=bool(columns), all_weighted=True)
-    graph = read_requested_graph(machine, options.input, request, options.multigraph)
-    _require_writable(graph.vertices, options)
-    return graph
-
-
-def read_graph_with_weights(machine: cgm.Machine, options: Namespace) -> cgm.Graph:
+def read_graph_with_weights(machine: cgm.Machine, options: Namespace) -> tuple[cgm.Graph, Plan]:
     """Without a column, the weights are the file's own."""
     weights = True if options.weights is None else options.weights
-    graph = cgm.read_graph(machine, options.input, weights=weights, **overrides_in(options))
-    _require_writable(graph.vertices, options)
-    return graph
+    return read_graph(machine, options, request_in(options, weights=weights))
 
 
 def read_graph_or_matrix(
     machine: cgm.Machine, options: Namespace
-) -> cgm.Graph | cgm.AdjacencyMatrix:
+) -> tuple[cgm.Graph | cgm.AdjacencyMatrix, Plan]:
     """A matrix stays one, unless some option needs its list of edges."""
-    given: Any = {name: value for name, value in overrides_in(options).items() if value is not None}
+    given: Any = {
+        name: value for name, value in request_in(options).overrides.items() if value is not None
+    }
     plain = set(given) <= {"threshold"} and len(options.input) == 1 and not options.multigraph
     needs_matrix = options.method in ("shrink", "unclipped-shrink")
     on_matrix = options.command != "components" or needs_matrix or options.method in (None, "auto")
     if plain and on_matrix and (found := find_matrix(machine, options.input[0], given)):
-        note(format="npy matrix")
-        return read_square(machine, *found, options.threshold)
+        return read_square(machine, *found, options.threshold), Plan(options.input[0], "npy matrix")
     if needs_matrix:
         raise cgm.InputError(
             f"--method {options.method} needs one square .npy array, an adjacency matrix"
@@ -64,23 +68,24 @@ def read_graph_or_matrix(
     return read_graph(machine, options)
 
 
-def read_image(machine: cgm.Machine, options: Namespace) -> cgm.Image:
+def read_image(machine: cgm.Machine, options: Namespace) -> tuple[cgm.Image, ImagePlan]:
     given = {"threshold": options.threshold, "planes_apart": options.connectivity in (4, 8)}
-    image, plan = load_image(machine, options.input, split_lines=True, **given)
-    note(**vars(plan))
-    return image
+    return load_image(machine, options.input, split_lines=True, **given)
 
 
-def read_lists(machine: cgm.Machine, options: Namespace) -> cgm.LinkedLists:
-    lists = cgm.read_lists(machine, options.input, weights=options.weights, **overrides_in(options))
+def read_lists(machine: cgm.Machine, options: Namespace) -> tuple[cgm.LinkedLists, Plan]:
+    request = request_in(options, Meaning.LINK, options.weights)
+    lists, plan = load_lists(machine, options.input, request)
     _require_writable(lists.nodes, options)
-    return lists
+    return lists, plan
 
 
-def read_forest(machine: cgm.Machine, options: Namespace) -> cgm.Forest:
-    forest, root = cgm.read_forest(machine, options.input, **overrides_in(options)), options.root
+def read_forest(machine: cgm.Machine, options: Namespace) -> tuple[cgm.Forest, Plan]:
+    forest, plan = load_forest(machine, options.input, request_in(options, Meaning.CHILD))
     _require_writable(forest.vertices, options)
-    return forest if root is None else forest.rooted_at(as_vertex(forest.vertices, root))
+    if options.root is not None:
+        forest = forest.rooted_at(as_vertex(forest.vertices, options.root))
+    return forest, plan
 
 
 def as_vertex(vertices: Vertices, word: str) -> int | str:
@@ -89,40 +94,38 @@ def as_vertex(vertices: Vertices, word: str) -> int | str:
 
 def read_weighted(
     machine: cgm.Machine, options: Namespace
-) -> tuple[cgm.Graph, cgm.DistributedArray | None]:
+) -> tuple[tuple[cgm.Graph, cgm.DistributedArray | None], Plan]:
     if not options.solve and (options.solution or options.vertex_weights or options.edge_weights):
         raise cgm.InputError("--solution, --vertex-weights and --edge-weights need --solve")
-    graph, path = read_graph(machine, options), options.vertex_weights
-    if path is None:
-        return graph, None
-    return graph, cgm.read_weights(machine, path, graph.vertices, encoding=options.encoding)
+    request = request_in(options, Meaning.WEIGHTED_EDGE, options.edge_weights)
+    (graph, plan), weights = read_graph(machine, options, request), None
+    if (path := options.vertex_weights) is not None:
+        weights = cgm.read_weights(machine, path, graph.vertices, encoding=options.encoding)
+    return (graph, weights), plan
 
 
-def read_expression(machine: cgm.Machine, options: Namespace) -> cgm.Expression:
-    expression = cgm.read_expression(machine, options.input, **overrides_in(options))
+def read_expression(machine: cgm.Machine, options: Namespace) -> tuple[cgm.Expression, Plan]:
+    expression, plan = load_expression(machine, options.input, request_in(options, Meaning.NODE))
     _require_writable(expression.nodes, options)
-    return expression
+    return expression, plan
 
 
-def read_queries(machine: cgm.Machine, options: Namespace) -> tuple[cgm.Forest, Array]:
-    forest = read_forest(machine, options)
+def read_queries(machine: cgm.Machine, options: Namespace) -> tuple[tuple[cgm.Forest, Array], Plan]:
+    forest, plan = read_forest(machine, options)
     overrides: Overrides = {"columns": options.query_columns, "header": options.query_header}
     overrides["encoding"] = options.encoding
-    return forest, cgm.read_pairs(machine, options.queries, forest.vertices, **overrides)
+    return (forest, cgm.read_pairs(machine, options.queries, forest.vertices, **overrides)), plan
 
 
-def read_any(machine: cgm.Machine, options: Namespace) -> Rows:
-    overrides: Any = overrides_in(options)
-    columns = weight_columns(options.weights)
-    request = Request(overrides, columns, parent_optional=options.tree, weighted=bool(columns))
-    rows = read_numbered(machine, options.input, request)
+def request_for_any(options: Namespace) -> Request:
+    return request_in(options, Meaning.CHILD if options.tree else Meaning.EDGE, options.weights)
+
+
+def read_any(machine: cgm.Machine, options: Namespace) -> tuple[Rows, Plan]:
+    rows, plan = load_numbered(machine, options.input, request_for_any(options))
     assert rows.vertices is not None
     _require_writable(rows.vertices, options)
-    return rows
-
-
-def overrides_in(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name, None) for name in Overrides.__annotations__}
+    return rows, plan
 
 
 def _require_writable(vertices: Vertices, options: Namespace) -> None:

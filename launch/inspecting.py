@@ -7,21 +7,18 @@ from typing import Any
 import cgm
 from cgm.io.files.drafts import writing
 from cgm.io.inspection import Inspection, inspect_input
-from cgm.io.request import Request
+from cgm.io.plan import Plan
 
-from .inputs import overrides_in
+from .inputs import request_for_any
 from .summary import aligned_facts, columns_in_words
 
 _DELIMITERS = {"": "blanks", "\t": "tab", "\x01": "ctrl-a"}
 
 
 def run_inspect(options: Namespace) -> int:
-    overrides: Any = overrides_in(options)
-    weights = [] if options.weights is None else [options.weights]
-    request = Request(overrides, weights, parent_optional=options.tree, weighted=bool(weights))
-    (found,) = cgm.run(inspect_input, options.input, request, simulate=True)
+    (found,) = cgm.run(inspect_input, options.input, request_for_any(options), simulate=True)
     # What was decided before an error often explains it.
-    if found.error is None or (found.findings.format and not options.json):
+    if found.error is None or (found.plan and not options.json):
         with writing("the report"):
             print(json.dumps(_as_dict(found)) if options.json else _readable(found), flush=True)
     if found.error is not None:
@@ -29,38 +26,48 @@ def run_inspect(options: Namespace) -> int:
     return 0
 
 
+def _plan_of(found: Inspection) -> Plan:
+    """An image has none of a table's."""
+    assert found.plan is not None
+    return found.plan if isinstance(found.plan, Plan) else Plan("", found.plan.format)
+
+
 def _as_dict(found: Inspection) -> dict[str, Any]:
-    findings = found.findings
+    plan = _plan_of(found)
+    syntax = plan.syntax if plan.row_count != 0 or plan.header else None
     return {
-        "format": findings.format,
+        "format": plan.format,
         "files": found.files,
-        "encoding": found.encoding,
-        "delimiter": findings.delimiter,
-        "header": findings.header or None,
+        "encoding": plan.encoding,
+        "delimiter": syntax and syntax.delimiter,
+        "quote": syntax and syntax.quote,
+        "header": plan.header or None,
         "shape": found.shape,
-        "pixels": findings.pixels,
-        "columns": [column + 1 for column in findings.columns or ()] or None,
+        "pixels": getattr(found.plan, "pixels", None),
+        "columns": [column + 1 for column in plan.roles.columns] or None,
         "ids": found.ids,
-        "row_count": findings.row_count if found.complete else None,
+        "row_count": plan.row_count,
         "rows": found.rows,
         "doubts": found.doubts,
     }
 
 
 def _readable(found: Inspection) -> str:
-    findings, delimiter = found.findings, found.findings.delimiter
+    plain, plan = _as_dict(found), _plan_of(found)
+    delimiter, quote = plain["delimiter"], plain["quote"]
     count = "not counted: only the start was read" if found.rows else None
     facts = {
-        "format": findings.format,
+        "format": plan.format,
         "files": found.files if found.files > 1 else None,
-        "encoding": found.encoding,
+        "encoding": plan.encoding,
         "delimiter": None if delimiter is None else _DELIMITERS.get(delimiter, repr(delimiter)),
-        "header": ", ".join(findings.header or ()) or (None if delimiter is None else "none"),
+        "quote": None if quote in (None, '"') else quote or "none",
+        "header": ", ".join(plan.header) or (None if delimiter is None else "none"),
         "shape": found.shape and " x ".join(map(str, found.shape)),
-        "pixels": findings.pixels,
-        "columns": columns_in_words(findings),
+        "pixels": plain["pixels"],
+        "columns": columns_in_words(plan),
         "ids": found.ids,
-        "rows": findings.row_count if found.complete else count,
+        "rows": count if plan.row_count is None else plan.row_count,
     }
     listed = {
         "first rows": ["  ".join(map(_printable, row)) for row in found.rows],

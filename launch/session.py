@@ -15,7 +15,6 @@ from cgm.containers.declared_tables import made
 from cgm.io.files.drafts import Staging, require_writable, writing
 from cgm.io.files.folder_drafts import is_parts_folder
 from cgm.io.files.listing import about, is_listed
-from cgm.io.findings import Findings, recording
 from cgm.io.writing import STANDARD_OUTPUT, stage_table
 from cgm.runtime.memory import peak_memory, require_memory
 
@@ -63,8 +62,8 @@ def _work(
             yield
         nanoseconds[name] = time.perf_counter_ns() - start
 
-    with stage("read"), recording(Findings()) as findings:
-        given = command.read(machine, options)
+    with stage("read"):
+        given, plan = command.read(machine, options)
         # This round also keeps a slow reader from counting as computation elsewhere.
         require_memory(machine, command.least_bytes(given) / machine.ranks, options.command)
     with about(options.input) if "input" in options else nullcontext(), stage("compute"):
@@ -89,7 +88,7 @@ def _work(
     seconds = {name: round(spent / 1e9, 6) for name, spent in zip(_STAGES, slowest, strict=True)}
     if "verified" not in facts:
         del seconds["verify"]
-    read = what_was_read(findings, "numbers" if vertices is None else vertices.id_type.in_words())
+    read = what_was_read(plan, "numbers" if vertices is None else vertices.id_type.in_words())
     return facts | {"peak_rss_bytes": peak, "seconds": seconds}, read
 
 

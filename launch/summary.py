@@ -3,7 +3,8 @@
 from typing import Any
 
 from cgm import Ledger
-from cgm.io.findings import Findings
+from cgm.io.images.plan import ImagePlan
+from cgm.io.plan import Plan
 
 _COSTS = ("ranks", "rounds", "max_h", "total_rounds", "peak_rss_bytes", "seconds")
 
@@ -26,15 +27,15 @@ def format_summary(summary: dict[str, Any], ledger: Ledger, read: str | None) ->
     return "\n".join([*lines, "", *phase_table(algorithm, 3)] if algorithm.rounds else lines)
 
 
-def what_was_read(findings: Findings, ids: str) -> str | None:
-    if findings.format is None:
+def what_was_read(plan: Plan | ImagePlan | None, ids: str) -> str | None:
+    if plan is None:
         return None
-    if findings.shape is not None:
-        shape = " x ".join(map(str, findings.shape))
-        return f"{findings.format}; {shape} pixels; {findings.pixels}"
-    columns, count = columns_in_words(findings), findings.row_count
+    if isinstance(plan, ImagePlan):
+        shape = " x ".join(map(str, plan.shape))
+        return f"{plan.format}; {shape} pixels; {plan.pixels}"
+    columns, count = columns_in_words(plan), plan.row_count
     parts = [
-        findings.format,
+        plan.format,
         columns and f"columns {columns}",
         count is not None and f"{count:,} row{'s' * (count != 1)}",
         f"ids are {ids}",
@@ -42,12 +43,10 @@ def what_was_read(findings: Findings, ids: str) -> str | None:
     return "; ".join(part for part in parts if part)
 
 
-def columns_in_words(findings: Findings) -> str | None:
+def columns_in_words(plan: Plan) -> str | None:
     """Such as "2 (from), 3 (to)"."""
-    names = dict(enumerate(findings.header or ()))
-    words = [
-        f"{i + 1} ({names[i]})" if names.get(i) else str(i + 1) for i in findings.columns or ()
-    ]
+    named = zip(plan.roles.columns, plan.names_of(plan.roles.columns), strict=True)
+    words = [f"{at + 1} ({name})" if name else str(at + 1) for at, name in named]
     return ", ".join(words) or None
 
 

@@ -22,6 +22,13 @@ _EXTRAS = {
 }
 
 
+def has_library(module: str) -> bool:
+    try:
+        return find_spec(module) is not None and not (module == "pyarrow" and _outdated_pyarrow())
+    except ImportError:
+        return False
+
+
 def require_library(module: str, path: str) -> None:
     if find_spec(module) is None:
         package, extra = _EXTRAS[module]

@@ -1,6 +1,5 @@
 """From data that one process holds, or from a path, to a container on all ranks."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -28,23 +27,19 @@ from ..containers.matrix import AdjacencyMatrix
 from ..containers.weights import as_weights
 from ..dtypes import Array
 from ..errors import InputError
+from ..io.formats.matrices.dense import weighted_edges_of_square
+from ..io.frames import materialised
 from ..io.images.reading import read_image
 from ..io.reading import (
-    forest_of,
-    graph_of,
-    lists_of,
     read_expression,
     read_forest,
     read_graph,
     read_lists,
     read_matrix,
 )
-from ..io.request import Request, weight_columns
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
-from .arrow_tables import ArrowFrame, materialised
-from .frames import OPTIONS, Frame, frame_of, parent_array
-from .record_tables import KEYWORDS, with_origins
+from .given_tables import KEYWORDS, GivenTable, are_paths, as_table, parent_array, with_records
 
 Container = Graph | Forest | LinkedLists | Expression | Image | AdjacencyMatrix
 READERS: dict[type, Callable[..., Container]] = {
@@ -84,7 +79,7 @@ class Nodes:
 
 @dataclass(frozen=True)
 class WholeData:
-    """`paths`, a `frame`, or else an `array`, which holds positions if the vertices are counted.
+    """`paths`, a `table`, or else an `array`, which holds positions if the vertices are counted.
 
     Counted vertices have the increasing `ids`, or `names`, or else their positions as ids.
     """
@@ -96,7 +91,7 @@ class WholeData:
     directed: bool = False
     names: Strings | None = None
     ids: Array | None = None
-    frame: Frame | ArrowFrame | None = None
+    table: GivenTable | None = None
     weights: Array | None = None  # of a graph's edges in the `array`
 
     @classmethod
@@ -107,7 +102,9 @@ class WholeData:
         if used := [key for key in KEYWORDS if overrides.get(key) is not None]:
             if kind is not Graph:
                 raise InputError(f"'{used[0]}' applies to graphs only")
-            return cls(np.empty(0), with_origins(data, overrides), None, multigraph), None
+            return cls(
+                np.empty(0), multigraph=multigraph, table=with_records(data, overrides)
+            ), None
         for key in KEYWORDS:
             overrides.pop(key, None)
         data = materialised(data)
@@ -128,7 +125,7 @@ class WholeData:
             if weights is True:
                 return replace(whole, weights=scipy_weights(data)), None
             return whole._with_weights(weights), None
-        if _is_path(data) or (isinstance(data, list | tuple) and data and all(map(_is_path, data))):
+        if are_paths(data):
             if weights is not None and np.ndim(weights):
                 raise InputError("the weights of a file are one of its columns, and not an array")
             return cls(np.empty(0), data, None, multigraph), None
@@ -137,8 +134,12 @@ class WholeData:
             depth = 2 if kind in (Graph, Forest, LinkedLists) else None
             data = _as_array(data, _is_column(weights), depth)
         if kind in (Graph, Forest, LinkedLists):
-            if (frame := _as_frame(data, kind, overrides)) is not None:
-                return cls(np.empty((len(frame), 0)), multigraph=multigraph, frame=frame), None
+            if kind is Graph and _is_matrix(data, overrides):
+                edges, found = weighted_edges_of_square(data, overrides.pop("threshold", None))
+                return cls(edges, None, len(data), multigraph, weights=found), None
+            if table := as_table(data, kind, overrides):
+                rows = np.empty((getattr(table.origin, "length", 0), 0))
+                return cls(rows, multigraph=multigraph, table=table), None
             data = parent_array(data)
         elif np.ma.is_masked(data):
             data = _without_mask(data, overrides)
@@ -161,11 +162,9 @@ class WholeData:
             if isinstance(given, Graph):
                 given.multigraph = self.multigraph
             return given
-        if self.frame is not None:
-            rows = self.frame.rows(machine)
-            if kind is Graph:
-                return graph_of(machine, rows, self.multigraph, self.frame.request.weighted)
-            return forest_of(machine, rows) if kind is Forest else lists_of(machine, rows)
+        if self.table is not None:
+            loaded: Container = self.table.load(machine, self.multigraph)
+            return loaded
         own = {LinkedLists: "weights", Image: "threshold", AdjacencyMatrix: "threshold"}.get(kind)
         if unwanted := [key for key in overrides if key != ("weights" if kind is Graph else own)]:
             raise InputError(f"'{unwanted[0]}' applies to files only")
@@ -234,25 +233,14 @@ def _is_column(weights: Any) -> bool:
     return isinstance(weights, str | int) and weights is not False
 
 
-def _as_frame(data: Any, kind: type, overrides: dict[str, Any]) -> Frame | ArrowFrame | None:
-    given: Any = {key: value for key, value in overrides.items() if value is not None}
-    weights = given.pop("weights", None)
-    if weights is True and isinstance(data, np.ndarray) and data.ndim == 2:
-        # Triples, unless they may be an adjacency matrix.
-        if data.shape[1] != 3 or (len(data) == 3 and data.dtype.kind != "O"):
-            raise InputError(
-                f"an array of shape {data.shape} has no weights of its own; "
-                "pass weights=, with a number for each edge or the number of a column"
-            )
-        weights = 3
-    columns = weight_columns(weights) if isinstance(weights, str | int) else []
-    apart = None if isinstance(weights, str | int) else weights
-    weighted = kind is Graph and (bool(columns) or apart is not None)
-    request = Request(given, columns, parent_optional=kind is not Graph, weighted=weighted)
-    frame = frame_of(data, request, apart)
-    if frame is not None and (unwanted := [key for key in given if key not in OPTIONS]):
-        raise InputError(f"'{unwanted[0]}' applies to files only")
-    return frame
+def _is_matrix(data: Any, overrides: dict[str, Any]) -> bool:
+    """Of weights. Three triples, and longer rows of edges, may be square by chance."""
+    if not isinstance(data, np.ndarray) or data.ndim != 2 or data.dtype.kind not in "iuf":
+        return False
+    if overrides.get("weights") is not True or overrides.get("columns") is not None:
+        return False
+    is_square = len(data) == data.shape[1] > 2
+    return is_square and (len(data) > 3 or np.array_equal(data, data.T, equal_nan=True))
 
 
 def _without_mask(data: Any, overrides: dict[str, Any]) -> Array:
@@ -260,10 +248,6 @@ def _without_mask(data: Any, overrides: dict[str, Any]) -> Array:
     if (overrides.get("threshold") or 0) < 0:
         return np.where(data.mask, -np.inf, data.data)
     return np.asarray(data.filled(0))
-
-
-def _is_path(data: Any) -> bool:
-    return isinstance(data, str | os.PathLike)
 
 
 def _numbered_nodes(graph: Any) -> tuple[Nodes, Array]:

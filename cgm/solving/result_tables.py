@@ -8,8 +8,8 @@ import numpy as np
 from ..containers.declared_tables import ENDS, Table, columns_by_name
 from ..containers.ids.id_types import NAME, IdColumn
 from ..errors import InputError
+from ..io.extras import has_library
 from ..io.tables.result_columns import as_strings, with_parts_apart
-from .arrow_tables import has_arrow
 from .given_ids import GivenIds
 
 Columns = dict[str, Any]
@@ -70,7 +70,7 @@ def as_pandas(columns: Columns) -> Any:
 
     def converted(column: Any) -> Any:
         if isinstance(column, IdColumn):
-            by_arrow = column.id_type == NAME and has_arrow()
+            by_arrow = column.id_type == NAME and has_library("pyarrow")
             return column.to_arrow().to_pandas() if by_arrow else column.to_numpy()
         if np.ma.isMaskedArray(column) and column.dtype.kind in "iu":
             wide = column.data.astype(np.uint64 if column.dtype == np.uint64 else np.int64)
@@ -83,7 +83,7 @@ def as_pandas(columns: Columns) -> Any:
 def as_polars(columns: Columns) -> Any:
     import polars as pl
 
-    if has_arrow():
+    if has_library("pyarrow"):
         return pl.from_arrow(as_arrow(columns))
 
     def converted(column: Any) -> Any:

@@ -16,13 +16,14 @@ from ..containers.ids.strings import Strings
 from ..containers.image import Image
 from ..containers.weights import call_needs_weights
 from ..errors import InputError
+from ..io.id_checks import question_weights
 from ..io.request import Overrides
 from ..runtime.job import launcher_rank
 from ..runtime.machine import Machine
 from ..starting.running import run
 from .distributing import READERS, WholeData
 from .given_ids import Naming
-from .record_tables import KEYWORDS
+from .given_tables import KEYWORDS
 from .result_parts import Part, TableParts, joined, parts_of, table_parts
 from .solution import Solution
 
@@ -80,11 +81,8 @@ def solve_by(
     for_reader -= inspect.signature(algorithm).parameters.keys()
     overrides = {key: options.pop(key) for key in for_reader}
     wanted = _listed(overrides.pop("tables", None) or ())
-    if (
-        kind is Graph
-        and overrides.get("weights") is None
-        and call_needs_weights(algorithm, options)
-    ):
+    needs_weights = kind is Graph and call_needs_weights(algorithm, options)
+    if needs_weights and overrides.get("weights") is None:
         overrides["weights"] = True
     whole, nodes = WholeData.of(data, bool(multigraph), kind, overrides)
     if nodes is not None and options.get("terminals") is not None:
@@ -97,6 +95,8 @@ def solve_by(
 
     def program(machine: Machine) -> _Outcome:
         given = whole.distribute(machine, kind, overrides)
+        if needs_weights and isinstance(given, Graph):
+            question_weights(given, "the graph")
         spread = {
             key: DistributedArray.from_global(machine, options[key])
             for key in arrays

@@ -64,6 +64,7 @@ def add_input_options(command: argparse.ArgumentParser, graph: bool) -> None:
         help="the two columns to read, by name or counted from 1; A+B,C+D for ids of two each",
     )
     add("--delimiter", metavar="C", help="such as , or ::, or 'tab', 'space' or 'ctrl-a'")
+    add("--quote", metavar="C", help="what encloses a cell, or 'none'")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--skip-rows", type=whole_number(0), metavar="N", help="skip so many lines first")
     add("--comments", metavar="CHARS", help="what starts a comment line, or 'none'; default: #%%")
@@ -71,4 +72,9 @@ def add_input_options(command: argparse.ArgumentParser, graph: bool) -> None:
     add("--ids", choices=["numbers", "names"], help="what the ids are")
     add("--missing", metavar="WORDS", help="what stands for no id, such as NULL,0; or 'none'")
     if graph:
+        add(
+            "--two-sided",
+            action=argparse.BooleanOptionalAction,
+            help="whether the two columns hold ids of different things",
+        )
         add("--threshold", type=any_number, metavar="T", help="a dense matrix's edges are above T")

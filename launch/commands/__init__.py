@@ -51,7 +51,7 @@ COMMANDS = {
         {"output": check_image_output, "preview": preview_format},
     ),
     "convert": Command(inputs.read_any, files.convert, formats={"output": files.converted_format}),
-    "generate": Command(lambda machine, options: machine, files.generate),
+    "generate": Command(lambda machine, options: (machine, None), files.generate),
 }
 
 

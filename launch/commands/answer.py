@@ -8,6 +8,8 @@ from typing import Any
 
 import cgm
 from cgm.io.files.drafts import Staging
+from cgm.io.images.plan import ImagePlan
+from cgm.io.plan import Plan
 from cgm.io.writing import table_format
 from cgm.toolkit import Tables
 
@@ -35,7 +37,7 @@ class Command:
     `formats` check the names of the outputs that are not tables.
     """
 
-    read: Callable[[cgm.Machine, Namespace], Any]
+    read: Callable[[cgm.Machine, Namespace], tuple[Any, Plan | ImagePlan | None]]
     solve: Callable[[Any, Namespace], Answer]
     floor: tuple[int, int] = (0, 0)
     outputs: tuple[str, ...] = ("output",)

@@ -11,6 +11,7 @@ import numpy as np
 import cgm
 from cgm import algorithms
 from cgm.algorithms.connectivity.thresholds import bounds_of, joining, levels_of
+from cgm.io.plan import Plan
 from cgm.io.records.graphs import RecordOptions
 
 from .. import inputs
@@ -29,7 +30,7 @@ def _facts(levels: Sequence[algorithms.Components]) -> list[dict[str, Any]]:
     ]
 
 
-def read(machine: cgm.Machine, options: Namespace) -> Connected:
+def read(machine: cgm.Machine, options: Namespace) -> tuple[Connected, Plan]:
     """Options that make no sense together are refused before anything is read."""
     count = level_count(options)
     if options.weights is not None and not count:
@@ -46,7 +47,7 @@ def read(machine: cgm.Machine, options: Namespace) -> Connected:
         return inputs.read_graph_or_matrix(machine, options)
     if "shrink" in (options.method or ""):
         raise cgm.InputError(f"--method {options.method} is for a matrix, and not for records")
-    return inputs.read_records(machine, options, records, weights)
+    return inputs.read_graph(machine, options, inputs.request_in(options, weights=weights), records)
 
 
 def level_count(options: Namespace) -> int:

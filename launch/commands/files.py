@@ -12,7 +12,7 @@ from cgm.containers.ids.strings import Strings
 from cgm.io.files.drafts import Staging
 from cgm.io.formats.native import is_native, stage_native
 from cgm.io.images.writing import stage_image
-from cgm.io.request import Rows
+from cgm.io.rows import Rows
 from cgm.io.writing import table_format
 from cgm.primitives.local.arrays import marks
 from cgm.primitives.requests import Requests

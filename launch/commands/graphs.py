@@ -7,7 +7,7 @@ from typing import Any
 
 import cgm
 from cgm import algorithms
-from cgm.io.request import warn
+from cgm.io.doubts import warn
 
 from .answer import Answer, method_of
 

@@ -13,10 +13,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cgm
-from cgm.io import parts
+from cgm.io import small_files
+from cgm.io.context import Context
 from cgm.io.files import opening
+from cgm.io.inputs import read_rows
 from cgm.io.request import Request
-from cgm.io.rows import read_rows
 from cgm.launch.cli import main
 from support import Cluster, clusters, read_back
 
@@ -63,7 +64,7 @@ def test_any_mix_of_parts_reads_as_one_file_of_their_rows(cluster, tables, named
         return cluster.join(lambda machine: cgm.read_graph(machine, path).edges).tolist()
 
     assert read_back(folder, cluster.ranks) == read_back(single, 1)
-    with mock.patch.multiple(parts, SMALL_PLAIN_BYTES=0, SMALL_PACKED_BYTES=0):
+    with mock.patch.multiple(small_files, SMALL_PLAIN_BYTES=0, SMALL_PACKED_BYTES=0):
         assert numbered(folder) == numbered(single)
 
 
@@ -97,7 +98,7 @@ def test_cost_does_not_follow_the_number_of_parts():
     def cost(count):
         pieces = enumerate(np.array_split(rows, count))
         folder = folder_of({f"{i}.csv.gz": as_csv(piece.tolist()) for i, piece in pieces})
-        return Cluster(16).cost(lambda m: m, lambda m: read_rows(m, folder, Request({})))
+        return Cluster(16).cost(lambda m: m, lambda m: read_rows(Context(m, Request({})), folder))
 
     few, many = cost(16), cost(64)
     assert many.rounds <= few.rounds + 1 <= 8

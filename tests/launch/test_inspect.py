@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import tifffile
 
-from cgm.io import inspection
+from cgm.io import context, inputs
 from cgm.io.files import opening
 from cgm.launch.cli import main
 from support import run_cgm, saved
@@ -40,6 +40,7 @@ def test_a_table(inspect):
         "files": 1,
         "encoding": "utf-16",
         "delimiter": ";",
+        "quote": '"',
         "header": ["weight", "from", "to"],
         "shape": None,
         "pixels": None,
@@ -99,7 +100,8 @@ def test_only_the_start_of_a_large_input_is_read(name, inspect, monkeypatch):
     whole = inspect(name)
     assert (whole["rows"], whole["row_count"], whole["doubts"]) == (FIRST, len(PATH), [])
     monkeypatch.setattr(opening, "HEAD_BYTES", 4096)
-    monkeypatch.setattr(inspection, "WHOLE_BYTES", 4096)
+    monkeypatch.setattr(inputs, "START_BYTES", 4096)
+    monkeypatch.setattr(context, "START_ROWS", 256)
     assert inspect(name) == whole | {"row_count": None}
 
 

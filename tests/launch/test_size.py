@@ -85,7 +85,7 @@ def test_floors_are_below_what_the_easiest_inputs_take(name, shape, monkeypatch)
     )
     tracemalloc.start()
     try:
-        given = command.read(cgm.Machine(), options)
+        given, _ = command.read(cgm.Machine(), options)
         tracemalloc.reset_peak()
         command.solve(given, options)
         peak = tracemalloc.get_traced_memory()[1]

@@ -145,7 +145,7 @@ def test_parents_with_a_gap_at_the_root(data):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (pd.DataFrame({"a": [1, 2], "b": [[2, 3], [4]]}), "a cell holds a list"),
+        (pd.DataFrame({"a": [1, 2], "b": [[2, 3], [4]]}), "has the type list.*an id is one value"),
         (pd.DataFrame({"a": [b"\xff", 1], "b": [b"x", 2]}), "not UTF-8"),
         ([(1, 2, 0.5), (3, 4, 0.5)], r"shape \(2, 3\); pass columns"),
     ],

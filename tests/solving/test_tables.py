@@ -97,7 +97,7 @@ def test_names_and_narrow_weights_with_gaps(convert):
         (network("km"), True, "no edge has the attribute 'weight'"),
         (PAIRS, True, "no weights of its own"),
         (PAIRS, [1], "3 edges have 1 weights"),
-        ([(1, 2, "far")], True, "must be numbers, not 'far'"),
+        ([(1, 2, "far")], True, "the weight 'far' is not a number"),
         (sparse.eye_array(2, dtype=complex), True, "must be numbers"),
     ],
 )

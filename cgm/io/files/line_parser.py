@@ -33,7 +33,7 @@ class LineParser(ABC):
 
     longest_line = LONGEST_LINE
     splits_lines = False  # whether a longer line may be cut at a blank
-    spans_lines = False  # whether a record may run over several lines
+    quote = b""  # within which a record may run over several lines
 
     def __init__(self, width: int) -> None:
         self._width = width

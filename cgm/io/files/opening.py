@@ -1,6 +1,7 @@
 """Opening an input, and seeing through its compression and encoding."""
 
 import codecs
+import io
 import lzma
 import os
 import re
@@ -8,8 +9,8 @@ import stat
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, is_dataclass
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -159,6 +160,26 @@ class Source:
         """Whether more may follow the head."""
         return not self._complete
 
+    @property
+    def text_encoding(self) -> str | None:
+        """As far as the head shows; None for binary data."""
+        if self.encoding or b"\0" in self.head:
+            return self.encoding
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder("utf-8")().decode(self.head)
+            return "utf-8"
+        return "windows-1252"
+
+    def stop_after_head(self) -> None:
+        """At a late line end, and if one is near, one outside quotes."""
+        head, start = self.head, max(len(self.head) - (1 << 16), 0)
+        ends = [start + match.end() for match in re.finditer(rb"\r\n?|\n", head[start:])]
+        quotes = head.count(b'"', 0, start)
+        closed = (end for end in ends[::-1] if not (quotes + head.count(b'"', start, end)) % 2)
+        self.head = head[: next(closed, max(head.rfind(b"\n"), head.rfind(b"\r")) + 1)] or head
+        self._stream, self._decoder, self._edit = io.BufferedReader(io.BytesIO()), None, bytes
+        self._complete, self.size = True, None
+
     def require_complete(self) -> None:
         """For when the head has shown no row."""
         if not self._complete:
@@ -179,10 +200,8 @@ class Input:
     source: Source | None
 
     def inspect(self, machine: Machine, look: Callable[[Source], Any]) -> Any:
-        """One round: what rank 0 finds in the head, on all ranks; a dataclass becomes a dict."""
-        found = look(self.source) if self.source else None
-        plain = asdict(found) if is_dataclass(found) and not isinstance(found, type) else found
-        return broadcast_settings(machine, plain)
+        """One round: what rank 0 finds in the head, on all ranks."""
+        return broadcast_settings(machine, look(self.source) if self.source else None)
 
     @contextmanager
     def opened(self, machine: Machine) -> Iterator[IO[bytes]]:

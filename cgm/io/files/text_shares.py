@@ -19,7 +19,7 @@ from .opening import Input, Start
 CHUNK_BYTES = 1 << 18
 DEALT_BYTES = 4 << 20
 _SAMPLE_BYTES = 1 << 14
-_UNCLOSED = "a quote is opened here and never closed"
+_UNCLOSED = "a quote is opened here and never closed; --quote none reads it as text"
 
 
 def read_text(machine: Machine, file: Input, start: Start, parser: LineParser) -> Array:
@@ -36,7 +36,7 @@ def read_text(machine: Machine, file: Input, start: Start, parser: LineParser) -
             for offset in (share.start, share.stop)
         )
         unfinished = ranges.parse(first, stop)
-        if parser.spans_lines:
+        if parser.quote:
             open_ends, faults = machine.share(unfinished, bool(parser.fault)).T
             if open_ends[: np.append(faults, 1).argmax()].any():
                 # Some rank began inside a quoted cell.
@@ -173,7 +173,7 @@ def _deals(
         if lines is None or len(rest) > parser.longest_line:
             break
         text = rest + lines
-        if parser.spans_lines and b'"' in text:
+        if parser.quote and parser.quote in text:
             ends = np.minimum(parser.record_ends(text, False)[0], len(text))
             cuts = np.append(0, ends)[np.arange(ranks + 1) * len(ends) // ranks]
         else:

@@ -12,11 +12,12 @@ from ...dtypes import Array
 from ...errors import InputError
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
+from ..context import Context
 from ..files.opening import Line, Source, Start
-from ..findings import is_excerpt
-from ..request import OWN_WEIGHTS, Request, Rows, warn
-from ..tables.column_choice import is_position
-from ..tables.row_parser import Kind, Syntax
+from ..plan import Kind, Syntax
+from ..planning.column_names import is_position
+from ..request import OWN_WEIGHTS, Request
+from ..rows import Rows
 
 _MOST_COLUMNS = 64
 
@@ -39,15 +40,15 @@ def no_weights(path: str, cause: str) -> InputError:
 
 def require_own_weights(path: str, request: Request) -> None:
     """For a format with one weight per edge, and no names for it."""
-    if request.weighted and str(column := request.extra_columns[0]).lower() != OWN_WEIGHTS:
+    if request.weighted and str(column := request.weights).lower() != OWN_WEIGHTS:
         raise InputError(f"{path} has no column '{column}'; --weights weight takes its own weights")
 
 
 def with_weights(path: str, syntax: Syntax, request: Request, column: int = 2) -> Syntax:
     """For rows with their own weight in this `column`, if one is wanted. A number picks another."""
-    if not request.weighted:
+    if (wanted := request.weights) is None:
         return syntax
-    if not is_position(wanted := request.extra_columns[0]):
+    if not is_position(wanted):
         require_own_weights(path, request)
     elif not 2 <= (column := int(wanted) - 1) < _MOST_COLUMNS:
         raise InputError(f"{path} has its weights in column 3 or soon after, not in {wanted}")
@@ -78,18 +79,18 @@ def sizes_in(
     return [int(word) for word in words]
 
 
-def require_count(path: str, start: Start, declared: int, found: float, what: str) -> None:
-    if found != declared and not is_excerpt():
+def require_count(
+    context: Context, path: str, start: Start, declared: int, found: float, what: str
+) -> None:
+    if found != declared and not context.is_cut:
         raise InputError(
             f"{path}, line {start.line - 1}: {declared} {what} are declared, "
             f"but {found:.15g} follow" + ("; the file may be truncated" if found < declared else "")
         )
 
 
-def shift_second_side(machine: Machine, path: str, edges: Array, first_side: int) -> None:
+def shift_second_side(context: Context, path: str, edges: Array, first_side: int) -> None:
     """Put the two id spaces of a bipartite graph one after the other."""
     edges[:, 1] += first_side
-    if machine.rank == 0:
-        warn(
-            path, f"the graph is bipartite, so id j of the second column is vertex {first_side} + j"
-        )
+    message = f"the graph is bipartite, so id j of the second column is vertex {first_side} + j"
+    context.doubt(path, message)

@@ -1,12 +1,12 @@
 """The DIMACS formats for paths, flows, cliques and colouring, and those of PACE."""
 
-from ...containers.ids.dictionary import Dictionary
 from ...errors import InputError
-from ...runtime.machine import Machine
+from ..context import Context
 from ..files.opening import Input, Source, Start
 from ..files.text_shares import read_text
-from ..request import Request, Rows, warn
-from ..tables.row_parser import Syntax, TableParser
+from ..plan import Syntax
+from ..rows import Rows
+from ..tables.row_parser import NumberParser
 from .declared import (
     declared_rows,
     first_uncommented,
@@ -17,22 +17,22 @@ from .declared import (
 )
 
 
-def read_dimacs(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_dimacs(context: Context, file: Input) -> Rows:
+    machine, request = context.machine, context.request
     start, problem, vertices, declared = file.inspect(machine, _problem_line)
     start = Start(*start)
     # Lines that start with n, v, x or d describe vertices and parameters.
-    syntax = Syntax(
-        comments="cnvxd", quotes=False, tags=True, numbers_only=True, highest=[vertices] * 2
-    )
+    syntax = Syntax(comments="cnvxd", tags=True, numbers_only=True, highest=[vertices] * 2)
     # An arc of a minimum-cost flow has two capacities before its cost.
     syntax = with_weights(file.path, syntax, request, 4 if problem == "min" else 2)
-    edges = read_text(machine, file, start, TableParser(file.path, syntax))
+    edges = read_text(machine, file, start, NumberParser(syntax))
     count = machine.total(len(edges))
     if problem in ("edge", "edges", "col") and 2 * count == declared > 0:
-        if machine.rank == 0:
-            warn(file.path, f"took its {declared} declared edges to count each of {count} twice")
+        context.doubt(
+            file.path, f"took its {declared} declared edges to count each of {count} twice"
+        )
     else:
-        require_count(file.path, start, declared, count, "edges")
+        require_count(context, file.path, start, declared, count, "edges")
     require_some_weight(machine, file.path, edges, request)
     return declared_rows(machine, edges, vertices)
 

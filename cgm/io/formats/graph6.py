@@ -4,15 +4,15 @@ import re
 
 import numpy as np
 
-from ...containers.ids.dictionary import Dictionary
 from ...dtypes import Array
 from ...errors import InputError
 from ...primitives.scans import scan
 from ...runtime.machine import Machine
+from ..context import Context
 from ..files.line_parser import KernelParser
 from ..files.opening import Input, Source, Start
 from ..files.text_shares import read_text
-from ..request import Request, Rows
+from ..rows import Rows
 from ._line_kernels import parse_graph6
 from .declared import declared_rows
 
@@ -31,8 +31,9 @@ def resembles_graph6(head: bytes) -> bool:
     )
 
 
-def read_graph6(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_graph6(context: Context, file: Input) -> Rows:
     """Edges by position within their graph, and a row (-1, size) after each; see `side_by_side`."""
+    machine = context.machine
 
     def look(source: Source) -> int:
         head = source.head[source.first_byte :]

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...containers.ids.dictionary import Dictionary
 from ...containers.weights import Form, settled
 from ...dtypes import Array, above_threshold
 from ...errors import InputError
 from ...primitives.routing import move
 from ...runtime.layout import Layout
-from ...runtime.machine import Machine
+from ..context import Context
 from ..files.line_parser import KernelParser
 from ..files.opening import Input, Line, Source, Start
 from ..files.text_shares import read_text
-from ..request import Request, Rows, warn
-from ..tables.row_parser import Syntax, TableParser
+from ..plan import Syntax
+from ..rows import Rows
+from ..tables.row_parser import NumberParser
 from ._line_kernels import parse_dense, parse_dense_weights
 from .declared import (
     declared_rows,
@@ -39,8 +39,9 @@ _BANNER = re.compile(
 )
 
 
-def read_matrix_market(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_matrix_market(context: Context, file: Input) -> Rows:
     """A stored entry of a sparse matrix is an edge, and so is a non-zero of a dense one."""
+    machine, request = context.machine, context.request
     start, field, symmetry, rows, columns, *declared = file.inspect(machine, _matrix_header)
     start = Start(*start)
     if request.weighted and field == "pattern":
@@ -51,22 +52,22 @@ def read_matrix_market(machine: Machine, file: Input, request: Request, _: Dicti
     if threshold is not None and (declared or field == "complex"):
         raise InputError(f"{file.path}: --threshold applies to a dense matrix of real numbers")
     if declared:
-        syntax = Syntax(comments="%", quotes=False, numbers_only=True, highest=[rows, columns])
+        syntax = Syntax(comments="%", numbers_only=True, highest=[rows, columns])
         syntax = replace(with_weights(file.path, syntax, request), weights_required=True)
-        edges = read_text(machine, file, start, TableParser(file.path, syntax))
-        require_count(file.path, start, declared[0], machine.total(len(edges)), "entries")
+        edges = read_text(machine, file, start, NumberParser(syntax))
+        require_count(context, file.path, start, declared[0], machine.total(len(edges)), "entries")
         if request.weighted and syntax.columns[-1] == 2:
             weights = settled(machine, edges[:, 2:], edges[:, :2])
             edges, weights, repeats = summed_repeats(machine, edges[:, :2], weights)
-            if repeats and machine.rank == 0:
+            if repeats:
                 message = f"entries that repeat an earlier one's row and column ({repeats:,})"
-                warn(file.path, f"{message} were added to it, as SciPy does")
+                context.doubt(file.path, f"{message} were added to it, as SciPy does")
     else:
         require_own_weights(file.path, request)
-        edges = _dense_entries(machine, file, start, symmetry, rows, columns, request)
+        edges = _dense_entries(context, file, start, symmetry, rows, columns)
     if rows == columns:
         return declared_rows(machine, edges, rows, 1, weights)
-    shift_second_side(machine, file.path, edges, rows)
+    shift_second_side(context, file.path, edges, rows)
     return declared_rows(machine, edges, rows + columns, 1, weights)
 
 
@@ -88,15 +89,10 @@ def _matrix_header(source: Source) -> list[object]:
 
 
 def _dense_entries(
-    machine: Machine,
-    file: Input,
-    start: Start,
-    symmetry: str,
-    rows: int,
-    columns: int,
-    request: Request,
+    context: Context, file: Input, start: Start, symmetry: str, rows: int, columns: int
 ) -> Array:
     """Values come column by column; of a symmetric matrix, only the lower triangle."""
+    machine, request = context.machine, context.request
     weighted, threshold = request.weighted, request.overrides.get("threshold")
     needs_values = weighted or threshold is not None
     kernel = parse_dense_weights if needs_values else parse_dense
@@ -106,7 +102,9 @@ def _dense_entries(
     layout = Layout.of(machine, len(values))
     side = rows - (symmetry == "skew-symmetric")
     declared = rows * columns if symmetry == "general" else side * (side + 1) // 2
-    require_count(file.path, start, declared, layout.size, "entries")
+    require_count(context, file.path, start, declared, layout.size, "entries")
+    if context.is_cut:  # the start of a dense matrix says too little
+        return np.empty((0, 2), np.int64)
     is_edge, zeros = values[:, 0] != 0, Zeros.NO_EDGES
     if needs_values:
         numbers = np.where(values[:, 1] == Form.INTEGER, values[:, 0], values.view(float)[:, 0])

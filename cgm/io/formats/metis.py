@@ -4,18 +4,16 @@ import re
 
 import numpy as np
 
-from ...containers.ids.dictionary import Dictionary
 from ...dtypes import Array
 from ...errors import InputError
 from ...primitives._moves import hash_to_ranks
 from ...primitives.collectives import reduce
 from ...primitives.scans import neighbours, scan
-from ...runtime.machine import Machine
+from ..context import Context
 from ..files.line_parser import KernelParser
 from ..files.opening import Input, Source, Start
 from ..files.text_shares import read_text
-from ..findings import is_excerpt
-from ..request import Request, Rows
+from ..rows import Rows
 from ._line_kernels import parse_adjacency
 from .declared import (
     declared_rows,
@@ -29,7 +27,8 @@ from .declared import (
 _LINE_END, _WEIGHT_ONLY = -1, 2**62
 
 
-def read_metis(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_metis(context: Context, file: Input) -> Rows:
+    machine, request = context.machine, context.request
     start, vertices, declared, fmt, weights = file.inspect(machine, _header)
     start = Start(*start)
     require_own_weights(file.path, request)
@@ -59,15 +58,15 @@ def read_metis(machine: Machine, file: Input, request: Request, _: Dictionary) -
     edges = np.stack([vertex[is_neighbour], words[is_neighbour]], axis=1)
     entries, loops = machine.share(len(edges), (edges[:, 0] == edges[:, 1]).sum()).sum(axis=0)
     if not counts_entries and 2 * declared not in (entries, entries + loops):
-        require_count(file.path, start, declared, (entries + loops) / 2, "edges")
-    _require_symmetry(machine, file.path, edges)
+        require_count(context, file.path, start, declared, (entries + loops) / 2, "edges")
+    _require_symmetry(context, file.path, edges)
     if request.weighted:
         # A neighbour's weight is the next word, which the next rank may hold.
         following = neighbours(machine, words, _LINE_END)[1]
         refuse(is_neighbour & (following < 0), "the neighbour {} has no weight")
         parts = [neighbours(machine, cells[:, i], 0)[1][is_neighbour] for i in (1, 2)]
         edges = np.column_stack([edges, *parts])
-        _require_symmetry(machine, file.path, edges)
+        _require_symmetry(context, file.path, edges)
     return declared_rows(machine, edges[edges[:, 0] <= edges[:, 1]], vertices)
 
 
@@ -86,13 +85,13 @@ def _header(source: Source) -> list[object]:
     return [line.after, vertices, edges, fmt, weights or 1]
 
 
-def _require_symmetry(machine: Machine, path: str, edges: Array) -> None:
+def _require_symmetry(context: Context, path: str, edges: Array) -> None:
     """Each edge is kept once, so one listed at a single end could be lost. Compare checksums."""
     u, v = edges.T[:2]
     keys = np.minimum(u, v) * 0x1E3779B97F4A7C15 + np.maximum(u, v)
     if weighted := edges.shape[1] > 2:
         keys = keys * 0x1E3779B97F4A7C15 + edges[:, 2]
-    if reduce(machine, np.sign(u - v) * hash_to_ranks(keys, 2**31)) and not is_excerpt():
+    if reduce(context.machine, np.sign(u - v) * hash_to_ranks(keys, 2**31)) and not context.is_cut:
         if weighted:
             raise InputError(f"{path}: some edge has different weights at its two ends")
         raise InputError(

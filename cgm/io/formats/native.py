@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ...containers.ids.dictionary import Dictionary
 from ...containers.ids.id_types import NAME, SIGNED, UNSIGNED, IdColumn, IdType
 from ...containers.ids.strings import Packed, Strings
 from ...containers.ids.vertices import Vertices
@@ -21,10 +20,12 @@ from ...primitives.scans import neighbours
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
+from ..context import Context
 from ..files.drafts import Staging, write_sections
 from ..files.opening import Input, Source
 from ..files.write_shares import Section
-from ..request import OWN_WEIGHTS, Request, Rows
+from ..request import OWN_WEIGHTS
+from ..rows import Rows
 from .declared import no_weights
 
 MAGIC = b"\x89cgm\n"
@@ -141,10 +142,11 @@ def _is_sound(header: dict[str, Any]) -> bool:
     )
 
 
-def read_native(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_native(context: Context, file: Input) -> Rows:
+    machine, request = context.machine, context.request
     start, header = file.inspect(machine, _inspect)
     if request.weighted:
-        _require_weights(file.path, header, str(request.extra_columns[0]))
+        _require_weights(file.path, header, str(request.weights))
     sizes = _sizes(header)
     starts = dict(zip(sizes, accumulate(sizes.values(), initial=start), strict=False))
     layout, rows = Layout.even(machine, header["vertices"]), Layout.even(machine, header["rows"])

@@ -3,27 +3,31 @@
 import functools
 import io
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from tokenize import TokenError
 from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ...containers.ids.dictionary import Dictionary
-from ...containers.ids.id_types import SIGNED, UNSIGNED, IdType, joined_parts
-from ...containers.ids.strings import Strings
+from ...containers.ids.id_types import SIGNED, UNSIGNED
 from ...containers.pointers import NOWHERE
 from ...containers.weights import as_weights
 from ...dtypes import Array, as_integers
 from ...errors import InputError
 from ...runtime.layout import Layout
-from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
+from ..context import START_ROWS, Context
 from ..files.opening import Input, Source
-from ..request import OWN_WEIGHTS, Overrides, Request, Rows, warn
-from ..tables.column_choice import choose_columns, parts_per_id
-from ..tables.missing import integers_among, missing_words, without_missing
+from ..plan import Plan
+from ..planning.missing_words import integers_among, missing_words
+from ..planning.sample import Sample
+from ..planning.typed_plan import plan_typed
+from ..request import OWN_WEIGHTS, Meaning, Overrides, Request
+from ..rows import Rows
+from ..tables.columns import exact_integers
+from ..tables.row_builder import BATCH_ROWS, Batch, read_batches
 from .matrices.dense import square_rows
 
 MAGIC = npy_format.MAGIC_PREFIX
@@ -35,7 +39,6 @@ class NpyHeader:
     by_column: bool
     dtype: str
     offset: int
-    columns: list[int] = field(default_factory=list)
 
     def read(self, file: IO[bytes], first: int, count: int) -> Array:
         """So many of the values, in the order in which they are stored."""
@@ -46,6 +49,15 @@ class NpyHeader:
         """Of a square array. Stored by column it gives its transpose, which is the same graph."""
         size = self.shape[0]
         return self.read(file, rows.start * size, (rows.stop - rows.start) * size).reshape(-1, size)
+
+    def read_columns(self, file: IO[bytes], share: Layout, columns: Sequence[int]) -> Array:
+        """This rank's rows of a table."""
+        length, width = self.shape
+        if self.by_column:
+            starts = [column * length + share.start for column in columns]
+            return np.stack([self.read(file, start, share.count) for start in starts], axis=1)
+        rows = self.read(file, share.start * width, share.count * width).reshape(-1, width)
+        return rows if list(columns) == list(range(width)) else rows[:, columns]
 
     def is_matrix(self, overrides: Overrides) -> bool:
         """Two rows of two integers are edges, unless a threshold says otherwise."""
@@ -77,142 +89,90 @@ def read_header(source: Source) -> NpyHeader:
     return NpyHeader(list(shape), by_column, dtype.str, head.tell())
 
 
-def _inspect(source: Source, request: Request) -> NpyHeader:
-    header, path = read_header(source), source.path
-    own_weights = request.weighted and list(request.extra_columns) == [OWN_WEIGHTS]
-    if header.is_matrix(request.overrides):
-        if own_weights and np.dtype(header.dtype).kind == "b":
+def _survey(source: Source, request: Request) -> tuple[NpyHeader, Plan]:
+    """The plan gives no roles to the columns of a matrix, or of an array of one dimension."""
+    header, path, doubts = read_header(source), source.path, []
+    shape, dtype, wanted = tuple(header.shape), np.dtype(header.dtype), request.asked_columns
+    own_weights = request.weights == OWN_WEIGHTS and request.meaning is not Meaning.LINK
+    if header.is_matrix(request.overrides) and (own_weights or not request.weighted):
+        if own_weights and dtype.kind == "b":
             raise InputError(f"{path} is a matrix of Booleans, which has no weights")
-        if own_weights or not (request.extra_columns or request.weighted):
-            return header
-    shape, wanted, extra = (
-        tuple(header.shape),
-        request.overrides.get("columns"),
-        request.extra_columns,
-    )
+        if request.two_sided:
+            raise InputError(f"{path} is an adjacency matrix, to which --two-sided does not apply")
+        return header, Plan(path, "npy")
     if request.overrides.get("threshold") is not None:
         raise InputError(f"{path} has shape {shape}, and --threshold applies to a square matrix")
-    if np.dtype(header.dtype).kind == "b":
+    if dtype.kind == "b":
         raise InputError(f"{path} holds values of type bool, and ids must be integers")
-    if len(shape) == 2 and shape[0] == 2 != shape[1] and not (wanted or extra):
+    if len(shape) == 2 and shape[0] == 2 != shape[1] and not wanted:
         # Sources above targets, as PyTorch Geometric's edge_index has them.
         if shape[1] == 3:
-            warn(path, "took its two rows as sources and targets; --columns 1,2 reads two edges")
-        shape = shape[::-1]
-        header = replace(header, shape=list(shape), by_column=not header.by_column)
-    if len(shape) not in (1, 2) or (shape[1:] not in ((), (2,)) and not (wanted or extra)):
+            doubts.append("took its two rows as sources and targets; --columns 1,2 reads two edges")
+        shape, header = shape[::-1], replace(header, by_column=not header.by_column)
+    if len(shape) not in (1, 2) or (shape[1:] not in ((), (2,)) and not wanted):
         raise InputError(
             f"{path} has shape {shape}; one dimension, (m, 2), (2, m) or a square is needed, "
             "or --columns to choose two columns"
         )
-    if len(shape) == 1 and request.records and not extra:
-        shape = (*shape, 1)
-        header = replace(header, shape=list(shape))
-    if len(shape) == 1 and (wanted or extra):
-        raise InputError(f"{path} is one-dimensional, so it has no columns to choose")
-    if parts_per_id(request, None) > 1 and (extra or np.dtype(header.dtype).kind not in "iu"):
-        raise InputError(
-            f"{path}: an array's ids of several columns are integers, without further columns"
-        )
-    if extra and request.records:
-        raise InputError(f"{path} is an array, and --keys takes a table of records")
-    columns = choose_columns(path, request, None, shape[1]) if shape[1:] else []
-    return replace(header, columns=columns)
+    if len(shape) == 1 and request.meaning is not Meaning.RECORD:
+        if wanted or request.two_sided:
+            raise InputError(f"{path} is one-dimensional, so it has no columns to choose")
+        return header, Plan(path, "npy")
+    length, width = (*shape, 1)[:2]
+    id_type = UNSIGNED if dtype.name == "uint64" else SIGNED
+    plan = plan_typed(Sample(path, None, width, types=[(path, lambda _: id_type)]), request, "npy")
+    return replace(header, shape=[length, width]), replace(plan, doubts=[*doubts, *plan.doubts])
 
 
-def read_npy(machine: Machine, source: Input, request: Request, dictionary: Dictionary) -> Rows:
-    header = NpyHeader(**source.inspect(machine, lambda head: _inspect(head, request)))
-    path = source.path
-    if len(header.shape) == 2 and not header.columns:
-        with source.opened(machine) as file:
-            read_rows = functools.partial(header.read_rows, file)
-            return square_rows(machine, path, header.shape[0], read_rows, request)
-    layout, dtype = Layout.even(machine, header.shape[0]), np.dtype(header.dtype)
-    cells = math.prod(header.shape[1:2]) if not header.by_column else len(header.columns)
-    require_memory(machine, layout.count * cells * dtype.itemsize, f"reading {path}")
-    with source.opened(machine) as file:
-        read = functools.partial(header.read, file)
-        if not header.columns:
-            rows = read(layout.start, layout.count)
-        elif header.by_column:
-            starts = [column * layout.size + layout.start for column in header.columns]
-            rows = np.stack([read(start, layout.count) for start in starts], axis=1)
-        else:
-            width = header.shape[1]
-            rows = read(layout.start * width, layout.count * width).reshape(-1, width)
-            if header.columns != list(range(width)):
-                rows = rows[:, header.columns]
-    if parts_per_id(request, None) > 1:
-        return _rows_of_parts(rows, dictionary, path)
-    if rows.ndim == 1 and not request.weighted:
-        rows = _without_gaps(rows, request, layout.start)
-    elif rows.ndim == 2 and dtype.kind == "f":
-        return _rows_of_floats(machine, rows, request, path, layout.start)
-    if rows.ndim == 2 and dtype.name == "uint64" and machine.total(rows.max(initial=0) >= 2**63):
-        count = min(rows.shape[1] - request.weighted, 2)
-        bits, others = rows[:, :count].astype(np.uint64).view(np.int64), rows[:, count:]
-        if request.weighted:
-            found = _weighted(bits, others[:, -1])
-        else:
-            found = Rows(np.concatenate([bits, as_integers(others, f"{path}: weights")], axis=1))
-        return replace(found, id_type=UNSIGNED, has_bits=True, origin=path)
+def read_npy(context: Context, file: Input) -> Rows:
+    machine, request = context.machine, context.request
+    found, own_plan = _survey(file.source, request) if file.source else (None, None)
+    plan = context.agree(own_plan)
+    header = NpyHeader(**file.inspect(machine, lambda _: vars(found)))
+    if header.shape[1:] and not plan.roles.ids:
+        context.is_cut = context.start_suffices and math.prod(header.shape) > 16 * START_ROWS
+        size = 0 if context.is_cut else header.shape[0]
+        with file.opened(machine) as stream:
+            read_rows = functools.partial(header.read_rows, stream)
+            return square_rows(machine, file.path, size, read_rows, request)
+    share, columns = context.share_of(header.shape[0]), plan.roles.columns
+    cells = len(columns) if header.by_column else math.prod(header.shape[1:])
+    size = share.count * cells * np.dtype(header.dtype).itemsize
+    require_memory(machine, size, f"reading {file.path}")
+    with file.opened(machine) as stream:
+        if not columns:
+            values = header.read(stream, share.start, share.count)
+            return _one_dimensional(values, share, request, file.path)
+        rows = header.read_columns(stream, share, columns)
+    return _table(context, plan, rows, share.start)
+
+
+def _one_dimensional(values: Array, share: Layout, request: Request, path: str) -> Rows:
+    """Weights by vertex, or pointers. One that is NaN, or that --missing names, leads nowhere."""
     if request.weighted:
-        ids = layout.indices()[:, None] if rows.ndim == 1 else rows[:, :-1]
-        weights = rows if rows.ndim == 1 else rows[:, -1]
-        return _weighted(exact_integers(ids, path, layout.start), weights)
-    return Rows(exact_integers(rows, path, layout.start))
-
-
-def _rows_of_parts(rows: Array, dictionary: Dictionary, path: str) -> Rows:
-    """The first half of the columns is one id, and the second half the other."""
-    parts = rows.reshape(-1, rows.shape[1] // 2).T
-    keys = dictionary.add(joined_parts(list(map(Strings.of_numbers, parts)), path)).reshape(-1, 2)
-    id_type = IdType.of_parts([UNSIGNED if rows.dtype.name == "uint64" else SIGNED] * len(parts))
-    return Rows(keys, is_key=np.ones(keys.shape, bool), id_type=id_type, origin=path)
-
-
-def _weighted(ids: Array, weights: Array) -> Rows:
-    pairs = ids if ids.shape[1] == 2 else ids.repeat(2, axis=1)
-    return Rows(pairs, weights=np.ascontiguousarray(as_weights(weights)))
-
-
-def _without_gaps(pointers: Array, request: Request, first_row: int) -> Array:
-    """An entry that is NaN, or that --missing names, points at itself."""
+        return Rows(share.indices()[:, None].repeat(2, axis=1), weights=as_weights(values))
     if marks := integers_among(missing_words(request) or []):
-        pointers = np.where(
-            np.isin(pointers, marks), first_row + np.arange(len(pointers)), pointers
-        )
-    if pointers.dtype.kind == "f":
-        pointers = np.where(np.isnan(pointers), NOWHERE, pointers)
-    return pointers
+        values = np.where(np.isin(values, marks), share.indices(), values)
+    if values.dtype.kind == "f":
+        values = np.where(np.isnan(values), NOWHERE, values)
+    return Rows(exact_integers(values, path, share.start))
 
 
-def _rows_of_floats(
-    machine: Machine, rows: Array, request: Request, path: str, first_row: int
-) -> Rows:
-    """NaN is a missing id or weight. A row that lacks an id needs no length."""
-    ids = rows[:, : min(rows.shape[1] - request.weighted, 2)]
-    absent = np.isnan(ids)[:, [0, -1]]
-    cells = ids if request.weighted else rows
-    if absent.any():
-        cells = np.where(np.isnan(cells) & absent.any(axis=1, keepdims=True), 0, cells)
-    values = exact_integers(cells, path, first_row)
-    found = _weighted(values, rows[:, -1]) if request.weighted else Rows(values)
-    roots = np.count_nonzero(absent[:, 1]) * request.parent_optional
-    return without_missing(machine, found, absent, request, path, int(roots))
-
-
-def exact_integers(rows: Array, where: str, first_row: int) -> Array:
-    """Floats will do, below the size from which they may be ids that were rounded."""
-    if rows.dtype.kind == "f":
-        limit = 2.0 ** min(np.finfo(rows.dtype).nmant + 1, 62)
-        if not (exact := (rows == np.trunc(rows)) & (np.abs(rows) < limit)).all():
-            at = np.argwhere(~exact)[0]
-            raise InputError(
-                f"{where}, row {first_row + at[0]}: {rows[tuple(at)]} is not an exact integer"
-            )
-        rows = rows.astype(np.int64)
-    return as_integers(rows, f"{where}: ids")
+def _table(context: Context, plan: Plan, rows: Array, first_row: int) -> Rows:
+    """Pairs of integers are what the rows need already, so they are not copied."""
+    roles, id_type = plan.roles, plan.id_type
+    if id_type == UNSIGNED and not context.machine.total(rows.max(initial=0) >= 2**63):
+        id_type = SIGNED
+    if id_type == SIGNED and roles.pair and not roles.further and rows.dtype.kind != "f":
+        weights = None if roles.weights is None else np.ascontiguousarray(as_weights(rows[:, 2]))
+        return Rows(as_integers(rows[:, :2], f"{plan.path}: ids"), weights=weights)
+    starts = range(0, len(rows), BATCH_ROWS)
+    batches = (
+        Batch(plan.path, first_row + at, list(rows[at : at + BATCH_ROWS].T)) for at in starts
+    )
+    return read_batches(
+        context, replace(plan, declared_type=str(id_type)), batches, len(rows), False
+    )
 
 
 def npy_header(shape: tuple[int, ...], dtype: str) -> bytes:

@@ -13,19 +13,20 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 from numpy.lib import format as npy_format
 
-from ...containers.ids.dictionary import Dictionary
 from ...containers.weights import as_weights
 from ...dtypes import Array, as_integers
 from ...errors import InputError
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
+from ..context import Context
 from ..files.opening import Input
-from ..request import OWN_WEIGHTS, Request, Rows
-from ..tables.header_words import known_pair
+from ..planning.header_words import known_pair
+from ..request import OWN_WEIGHTS
+from ..rows import Rows
+from ..tables.columns import exact_integers
 from .declared import declared_rows, require_own_weights, shift_second_side
 from .matrices.repeated_entries import summed_repeats
-from .npy import exact_integers
 
 SIGNATURE = rb"(?s)PK\x03\x04.{26}\w+\.npy"
 _CHUNK = 1 << 18
@@ -78,14 +79,15 @@ def _opened(machine: Machine, file: Input) -> Iterator[ZipFile]:
         raise InputError(f"{file.path} is not a valid .npz archive: {error}") from None
 
 
-def read_npz(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_npz(context: Context, file: Input) -> Rows:
+    machine, request = context.machine, context.request
     with _opened(machine, file) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         if not {"format", "shape", "data"} <= set(names):
             found, size = _read_edges(machine, file.path, archive, names)
             if not request.weighted:
                 return Rows(found)
-            member = _weights_member(file.path, archive, names, str(request.extra_columns[0]), size)
+            member = _weights_member(file.path, archive, names, str(request.weights), size)
             return Rows(
                 found,
                 weights=_weights(file.path, member.read(*_own_range(machine, file.path, size))),
@@ -110,7 +112,7 @@ def read_npz(machine: Machine, file: Input, request: Request, _: Dictionary) -> 
         weights = np.minimum(weights, 1) if data.dtype.kind == "b" else weights
     if rows == columns:
         return declared_rows(machine, edges, rows, 0, weights)
-    shift_second_side(machine, file.path, edges, rows)
+    shift_second_side(context, file.path, edges, rows)
     return declared_rows(machine, edges, rows + columns, 0, weights)
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from ...containers.ids.dictionary import Dictionary
 from ...dtypes import Array
 from ...errors import InputError
 from ...runtime.machine import Machine
+from ..context import Context
 from ..files import compression
 from ..files.opening import Input, Source
-from ..request import Request, Rows
+from ..request import Meaning, Request
+from ..rows import Rows
 from . import native, npy, npz
 from .columnar import arrow, json_lines, parquet, xlsx
 from .declared import no_weights
@@ -30,10 +31,10 @@ from .trees.newick import read_newick, resembles_newick
 from .trees.swc import read_swc
 
 # Reads consecutive files of one format, and returns their rows in one or more parts.
-Reader = Callable[[Machine, Iterable[Input], Request, Dictionary], list[Rows]]
+Reader = Callable[[Context, Iterable[Input]], list[Rows]]
 
 _COMMON_OPTIONS = ("format", "encoding", "ids")
-_TEXT_OPTIONS = ("columns", "delimiter", "header", "skip_rows", "comments")
+_TEXT_OPTIONS = ("columns", "delimiter", "quote", "header", "skip_rows", "comments")
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,12 @@ class Format:
     resembles: Callable[[bytes], bool] | None = None
     alias: str | None = None
     options: Collection[str] = ()  # the overrides that apply, beyond the common ones
-    weights: bool = False  # whether any column can be read beside the ids
+    is_table: bool = False  # whether any of its columns can be read
     own_weights: bool = False  # else whether its edges may have weights
     mixes: bool = False  # whether its ids mean the same in other files, as parts of one input
     combine: Callable[[Machine, Array], Rows] | None = None  # else a way to join several of its own
     by_path: bool = False  # whether its reader opens the files itself, and takes many at once
+    nested: bool = False  # whether its start cannot be read alone
 
     @property
     def delimited(self) -> bool:
@@ -67,15 +69,18 @@ class Format:
         given = [key for key, value in request.overrides.items() if value is not None]
         ignored = [key for key in given if key not in (*_COMMON_OPTIONS, *self.options)]
         ignored = [key for key in ignored if key != "missing" or not self.mixes]
+        ignored = [
+            key for key in ignored if key != "two_sided" or request.two_sided > self.is_table
+        ]
         if "threshold" in ignored:
             raise InputError(
                 f"{path} is read as {self.name}, and --threshold applies to a dense matrix"
             )
         ignored = [f"--{key.replace('_', '-')}" for key in ignored]
-        of_edges = request.weighted and request.extra_columns
-        if of_edges and not (self.weights or self.own_weights):
+        of_edges = request.weights is not None and request.meaning is not Meaning.LINK
+        if of_edges and not (self.is_table or self.own_weights):
             raise no_weights(path, f"it is read as {self.name}")
-        if (request.extra_columns or request.weighted) and not (self.weights or of_edges):
+        if (request.further or request.weighted) and not (self.is_table or of_edges):
             ignored.append("a column of weights")
         if ignored:
             raise InputError(
@@ -84,21 +89,21 @@ class Format:
             )
 
 
-def _each(read: Callable[[Machine, Input, Request, Dictionary], Rows]) -> Reader:
-    return lambda machine, files, *rest: [read(machine, file, *rest) for file in files]
+def _each(read: Callable[[Context, Input], Rows]) -> Reader:
+    return lambda context, files: [read(context, file) for file in files]
 
 
 def _network(parse: Callable[[Source, Request], Network]) -> Reader:
     return _each(partial(read_network, parse))
 
 
-_columnar = partial(Format, options=["columns"], weights=True, mixes=True)
-_delimited = partial(Format, options=_TEXT_OPTIONS, weights=True, mixes=True)
+_columnar = partial(Format, options=["columns"], is_table=True, mixes=True)
+_delimited = partial(Format, options=_TEXT_OPTIONS, is_table=True, mixes=True)
 _weighted = partial(Format, own_weights=True)
 _TABLE = (
     _delimited("edges", _each(read_table), alias="snap"),
     _delimited("csv", _each(read_table), suffixes=".csv"),
-    _delimited("tsv", _each(partial(read_table, tabs=True)), suffixes=".tsv .tab"),
+    _delimited("tsv", _each(read_table), suffixes=".tsv .tab"),
     _weighted("konect", _each(read_konect), rb"%\s*(bip|sym|asym)[ \t]+[a-z]"),
     _weighted(
         "mtx",
@@ -125,8 +130,10 @@ _TABLE = (
         combine=side_by_side,
     ),
     _weighted("pajek", _network(pajek.parse_pajek), pajek.SIGNATURE, ".paj .pajek"),
-    _weighted("graphml", _network(graphml.parse_graphml), graphml.SIGNATURE, ".graphml"),
-    _weighted("gml", _network(gml.parse_gml), gml.SIGNATURE, ".gml"),
+    _weighted(
+        "graphml", _network(graphml.parse_graphml), graphml.SIGNATURE, ".graphml", nested=True
+    ),
+    _weighted("gml", _network(gml.parse_gml), gml.SIGNATURE, ".gml", nested=True),
     Format("sif", _network(sif.parse_sif), suffixes=".sif"),
     _weighted("lgl", _network(lgl.parse_lgl), suffixes=".lgl"),
     _weighted(
@@ -141,8 +148,9 @@ _TABLE = (
         read_newick,
         suffixes=".newick .nwk .nw .nh .nhx .tre .treefile .dnd",
         resembles=resembles_newick,
+        nested=True,
     ),
-    _weighted("nexus", nexus.read_nexus, nexus.SIGNATURE),
+    _weighted("nexus", nexus.read_nexus, nexus.SIGNATURE, nested=True),
     Format("swc", _each(read_swc), suffixes=".swc"),
     Format("ncbi", _each(read_taxonomy), rb"\d+\t\|\t\d+\t\|", alias="dmp", mixes=True),
     Format(
@@ -151,7 +159,7 @@ _TABLE = (
         re.escape(npy.MAGIC),
         ".npy",
         options=["columns", "threshold"],
-        weights=True,
+        is_table=True,
         mixes=True,
     ),
     _weighted("npz", _each(npz.read_npz), npz.SIGNATURE),
@@ -177,7 +185,9 @@ _TABLE = (
         xlsx.SIGNATURE,
         options=["columns", "header", "skip_rows", "comments"],
     ),
-    _weighted("cgm", _each(native.read_native), re.escape(native.MAGIC), native.SUFFIX),
+    _weighted(
+        "cgm", _each(native.read_native), re.escape(native.MAGIC), native.SUFFIX, nested=True
+    ),
 )
 FORMATS = {entry.name: entry for entry in _TABLE}
 

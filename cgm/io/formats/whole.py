@@ -3,8 +3,8 @@
 from xml.parsers import expat
 
 from ...errors import InputError
+from ..doubts import warn
 from ..files.opening import Source
-from ..request import warn
 
 LARGEST_BYTES = 256 << 20
 DEEPEST_NESTING = 100

@@ -18,8 +18,8 @@ from ...dtypes import Array
 from ...errors import CgmError, InputError
 from ...primitives.collectives import broadcast_settings
 from ...runtime.memory import host_memory, readable
+from ..doubts import warn
 from ..files.opening import reading
-from ..request import warn
 from .colours import merge_channels, only_opaque, settle_black
 from .plan import Surveyed
 from .slabs import ImageRequest, windows

@@ -17,12 +17,12 @@ from ...errors import InputError, InputWarning
 from ...primitives.collectives import broadcast_settings
 from ...runtime.job import STDIN_NAMES
 from ...runtime.machine import Machine
+from ..doubts import warn
 from ..extras import require_library
 from ..files.listing import Paths, as_paths, in_natural_order
 from ..files.opening import Input, Source, reading
 from ..formats.npy import MAGIC, NpyHeader, read_header
 from ..formats.registry import PICTURES
-from ..request import warn
 from .axes import doubt_of
 from .nifti import NIFTI_START, survey_nifti
 from .plan import ImagePlan, Surveyed

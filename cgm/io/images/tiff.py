@@ -15,8 +15,8 @@ from ...containers.image import Image
 from ...dtypes import Array
 from ...errors import CgmError, InputError
 from ...primitives.collectives import broadcast_settings
+from ..doubts import warn
 from ..files.opening import reading
-from ..request import warn
 from .axes import CHANNELS, TIME, OtherAxis, refuse_further_axes
 from .colours import settle_black
 from .plan import Surveyed

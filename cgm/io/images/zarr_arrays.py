@@ -21,8 +21,8 @@ from ...primitives.collectives import broadcast_settings
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
 from ...runtime.memory import require_memory
+from ..doubts import warn
 from ..files.opening import reading
-from ..request import warn
 from .axes import other_axes, refuse_further_axes
 from .plan import Surveyed
 from .slabs import BATCH_PIXELS, ImageRequest

@@ -13,7 +13,7 @@ from ...containers.ids._strings import StringTable
 from ...containers.ids.strings import Strings
 from ...dtypes import Array
 from ...errors import InputError
-from ...primitives.local.arrays import take
+from ..tables.columns import TextCells, plain, spelled_objects
 
 TICKET_BITS = 40
 _ESCAPE = 0xFF  # in no UTF-8 text
@@ -27,20 +27,27 @@ class KeyColumn:
         self.large: list[tuple[Array, Array]] = []
         self.texts: list[tuple[Array, Array]] = []
         self.table = StringTable()
-        self.is_binary = False
-        self.unless_seen = ""  # the error, should no row turn out to have this column
+        self.is_binary = self.is_rounded = False
 
-    def add_texts(self, rows: Array, texts: Strings, places: Array | None = None) -> None:
-        """Each row has the text at its place, or else at its own position."""
-        indices = self.table.look_up(texts.data, texts.offsets, True)
-        self.texts.append((rows, indices if places is None else take(indices, places)))
+    def add(self, where: str, rows: Array, column: Any) -> None:
+        if isinstance(column, TextCells):
+            self.integers.append((rows[~column.is_text], column.numbers))
+            self._add_texts(rows[column.is_text], column.texts)
+        elif not isinstance(column, np.ndarray):
+            self._add_arrow(where, rows, column)
+        elif column.dtype.kind in "iuf":
+            self._add_numbers(rows[~np.ma.getmaskarray(column)], np.ma.compressed(column))
+        else:
+            self._add_texts(rows, spelled_objects(where, column))
 
-    def add_arrow(self, where: str, first_row: int, column: Any) -> None:
+    def _add_texts(self, rows: Array, texts: Strings) -> None:
+        self.texts.append((rows, self.table.look_up(texts.data, texts.offsets, True)))
+
+    def _add_arrow(self, where: str, rows: Array, column: Any) -> None:
         import pyarrow as pa
         import pyarrow.compute as pc
 
         column = _plain(column)
-        rows = np.arange(first_row, first_row + len(column))
         if pa.types.is_nested(column.type) and "list" in str(column.type).partition("<")[0]:
             rows = rows.repeat(pc.list_value_length(column).fill_null(0).to_numpy())
             column = _plain(column.flatten())
@@ -50,17 +57,18 @@ class KeyColumn:
             rows, column = rows[np.asarray(column.is_valid())], column.drop_null()
         if not len(column):
             return
-        if pa.types.is_integer(column.type):
-            self._add_integers(rows, column.to_numpy())
-        elif pa.types.is_floating(column.type):
-            self._add_floats(rows, column.to_numpy())
+        if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
+            self._add_numbers(rows, column.to_numpy())
         else:
             is_binary = "binary" in str(column.type)
             self.is_binary |= is_binary
             column = column if is_binary else column.cast(pa.large_string())
-            self.add_texts(rows, _escaped(column.cast(pa.large_binary())))
+            self._add_texts(rows, _escaped(column.cast(pa.large_binary())))
 
-    def _add_integers(self, rows: Array, values: Array) -> None:
+    def _add_numbers(self, rows: Array, values: Array) -> None:
+        if values.dtype.kind == "f":
+            self._add_floats(rows, values)
+            return
         signed = values.astype(np.int64)
         if values.dtype == np.uint64:
             large = signed < 0
@@ -70,11 +78,12 @@ class KeyColumn:
 
     def _add_floats(self, rows: Array, values: Array) -> None:
         """Whole floats are integers, as pandas stores those beside gaps. NaN is a gap."""
-        values = values.astype(np.float64)
+        exact_below, values = 2.0 ** (np.finfo(values.dtype).nmant + 1), values.astype(np.float64)
+        self.is_rounded |= bool((np.abs(values) > exact_below).any())
         whole = (values == np.trunc(values)) & (np.abs(values) < 2.0**63)
         self.integers.append((rows[whole], values[whole].astype(np.int64)))
         others = ~whole & (values == values)
-        self.add_texts(rows[others], Strings.of_numbers(values[others]))
+        self._add_texts(rows[others], Strings.of_numbers(values[others]))
 
 
 class KeyCells:
@@ -84,30 +93,19 @@ class KeyCells:
         self.names, self.columns = names, [KeyColumn() for _ in names]
         self.row_count, self._rank = 0, rank
 
-    def add_arrow(self, place: str, columns: Sequence[Any]) -> Array:
-        """Add a batch of Arrow's columns, and return its tickets."""
-        first, tickets = self.row_count, self.tickets(len(columns[0]))
-        for name, own, column in zip(self.names, self.columns, columns, strict=True):
-            own.add_arrow(f"{place}, column '{name}'", first, column)
-        return tickets
-
-    def tickets(self, count: int) -> Array:
-        """Those of so many further rows."""
-        first = (self._rank << TICKET_BITS) + self.row_count
+    def add(self, place: str, columns: Sequence[Any]) -> Array:
+        """The sink of a reading. It returns the batch's tickets."""
+        count = len(getattr(columns[0], "is_text", columns[0]))
+        rows = np.arange(self.row_count, self.row_count + count)
         self.row_count += count
-        return np.arange(first, first + count)
+        for name, own, column in zip(self.names, self.columns, columns, strict=True):
+            own.add(f"{place}, column '{name}'", rows, column)
+        return rows + (self._rank << TICKET_BITS)
 
 
 def _plain(column: Any) -> Any:
-    """Without a dictionary, views or an extension type."""
-    import pyarrow as pa
-
-    if pa.types.is_dictionary(column.type):
-        return _plain(column.dictionary).take(column.indices)
-    if isinstance(column.type, pa.BaseExtensionType):
-        return _plain(column.storage)
-    views = {"string_view": pa.large_string(), "binary_view": pa.large_binary()}
-    return column.cast(views[str(column.type)]) if str(column.type) in views else column
+    column = plain(column)
+    return _plain(column.storage) if hasattr(column, "storage") else column
 
 
 def _escaped(column: Any) -> Strings:

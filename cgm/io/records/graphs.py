@@ -2,25 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ...containers.array import DistributedArray
 from ...containers.graph import EarlierClusters, Graph, balanced_graph, graph_on
-from ...containers.ids.vertices import Vertices
-from ...dtypes import Array
 from ...errors import InputError
 from ...primitives.routing import rebalance
 from ...runtime.machine import Machine
+from ..context import Context
 from ..files.listing import about
-from ..findings import note
 from ..ids import numbered
+from ..inputs import Origin, paths_of, read_rows
 from ..keys.cells import KeyCells
-from ..request import Column, Overrides, Request, warn
+from ..plan import Plan
+from ..request import Column, Meaning, Overrides, Request
 from .linking import shared_key_links
+from .numbered_inputs import NumberedInput
 from .previous import read_previous
-from .sources import Origin, Source, name_of, rows_of
 from .uniting import unite
 
-Loaded = tuple[Vertices, Array, Array | None]
 _SHARED_OVERRIDES = "ids", "missing", "encoding"
 
 
@@ -42,7 +42,8 @@ class RecordOptions:
             value is not None for value in (self.vertices, self.id, self.keys, self.previous)
         )
 
-    def require_sense(self, overrides: Overrides, weighted: bool) -> None:
+    def require_sense(self, request: Request) -> None:
+        overrides, weighted = request.overrides, request.weighted
         needs_id = "--keys" if self.keys is not None else self.vertices is not None and "--vertices"
         if needs_id and self.id is None:
             raise InputError(f"{needs_id} needs --id, the column that has each record's id")
@@ -54,6 +55,8 @@ class RecordOptions:
                 + ("weights and thresholds do" if weighted else "--columns does")
                 + " not apply"
             )
+        if needs_id and request.two_sided:
+            raise InputError(f"{needs_id} takes records with one kind of id, and not --two-sided")
         if self.keys is not None and not self.key_columns:
             raise InputError("--keys needs at least one column")
 
@@ -65,26 +68,26 @@ class RecordOptions:
 def read_records(
     machine: Machine,
     origin: Origin,
-    overrides: Overrides,
+    request: Request,
     options: RecordOptions,
-    read_pairs: Callable[[Origin, Overrides], Graph],
-) -> Graph:
+    read_pairs: Callable[[Context, Origin], Graph],
+) -> tuple[Graph, Plan]:
     """Names are ordered as in one run over everything: the previous, these, and then the rest."""
+    options.require_sense(request)
+    overrides = request.overrides
 
-    def pairs(origin: Origin, overrides: Overrides) -> Loaded:
-        graph = read_pairs(origin, overrides)
-        return graph.vertices, graph.edges, None if graph.weights is None else graph.weights.local
+    def records(origin: Origin, own: Overrides, keys: list[Column]) -> NumberedInput:
+        assert options.id is not None
+        request = Request(own | {"columns": [options.id]}, Meaning.RECORD, further=keys)
+        return NumberedInput(machine, origin, request, partial(_linked, checked=options.checked))
 
-    def keyed(origin: Origin, own: Overrides) -> Loaded:
-        return _records(machine, origin, own, options)
-
-    def listed(origin: Origin, own: Overrides) -> Loaded:
-        return _records(machine, origin, own, RecordOptions(id=options.id))
-
-    sources = [Source(origin, overrides, pairs if options.keys is None else keyed)]
+    if options.keys is None:
+        sources = [NumberedInput(machine, origin, request, read_pairs)]
+    else:
+        sources = [records(origin, overrides, options.key_columns)]
     if options.vertices is not None:
         shared: Overrides = {key: overrides.get(key) for key in _SHARED_OVERRIDES}  # type: ignore[assignment]
-        sources.append(Source(options.vertices, shared, listed))
+        sources.append(records(options.vertices, shared, []))
     levels = []
     if options.previous is not None:
         width = len(sources[0].vertices.id_type.parts) or 1
@@ -93,36 +96,28 @@ def read_records(
     vertices, renumbered = unite(machine, sources)
 
     main = sources[len(levels)]
-    note(**vars(main.findings))
     for source in sources[len(levels) :]:
-        for path, message in source.warnings:
-            warn(path, message)
+        source.context.tell_doubts()
     graph = graph_on(vertices, renumbered[len(levels)])
-    if main.weights is not None:
-        graph.weights = DistributedArray(graph.edge_layout, main.weights)
+    if main.graph.weights is not None:
+        graph.weights = DistributedArray(graph.edge_layout, main.graph.weights.local)
     graph.previous = tuple(
         EarlierClusters(threshold, links.astype(vertices.layout.dtype), machine.total(len(links)))
         for (threshold, _), links in zip(levels, renumbered, strict=False)
     )
-    return graph
+    return graph, main.context.plan
 
 
-def _records(
-    machine: Machine, origin: Origin, overrides: Overrides, options: RecordOptions
-) -> Loaded:
+def _linked(context: Context, origin: Origin, checked: bool) -> Graph:
     """Each row is read as a loop at its id, with a ticket for its keys if there are any."""
-    id, keys = options.id, options.key_columns
-    assert id is not None
-    cells = KeyCells(machine.rank, keys)
-    request = Request(overrides | {"columns": [id, id]}, keys, one_id=True, records=cells)
-    rows = rows_of(machine, origin, request)
-    with about(name_of(origin)):
-        if not keys:
+    machine, cells = context.machine, KeyCells(context.machine.rank, context.request.further)
+    context.sink = cells.add
+    rows = read_rows(context, origin)
+    context.sink = None
+    with about(paths_of(origin)[0]):
+        if not cells.names:
             vertices, loops = numbered(machine, rows)
-            return vertices, loops[:0], None
+            return graph_on(vertices, loops[:0])
         ids, tickets = rebalance(machine, rows.values[:, :2], rows.values[:, 2])
         vertices, loops = numbered(machine, replace(rows, values=ids))
-    links = shared_key_links(
-        machine, name_of(origin), overrides, cells, loops[:, 0], tickets, options.checked
-    )
-    return vertices, balanced_graph(vertices, links).edges, None
+    return balanced_graph(vertices, shared_key_links(context, cells, loops[:, 0], tickets, checked))

@@ -6,7 +6,6 @@ words, and makes N − 1 edges.
 """
 
 import re
-import shlex
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,36 +15,29 @@ from ...containers.ids.strings import Strings, send_strings
 from ...dtypes import Array
 from ...errors import InputError
 from ...primitives._moves import hash_to_ranks
-from ...primitives.collectives import reduce
 from ...primitives.local.arrays import distinct, fold_places, select, take
 from ...primitives.routing import Route
-from ...runtime.machine import Machine
+from ..context import Context
 from ..keys._lists import split_lists
 from ..keys.cells import TICKET_BITS, KeyCells, KeyColumn
-from ..request import Overrides, Request, warn
-from ..tables.missing import integers_among, missing_words
+from ..planning.missing_words import integers_among, missing_words
+from ..request import Request
+from .key_checks import blanks_among, question_numbers, question_spellings, question_texts
 from .link_checking import check_numbers, check_texts
 
-_ALWAYS_EMPTY = ["", "[]", "{}"]
+_EMPTY_LISTS = ["[]", "{}"]
 _NUMBERS = re.compile(rb"(?>[-+]?+[0-9.]++(?>[eE][-+]?+[0-9]++)?+\0)*+")
-_SEVERAL_VALUES = re.compile(rb"\0(\[[^\0,]*+,[^\0]*\]|\{[^\0,:]*+,[^\0]*\})\0")
 _NULL_ITEMS = ["None", "null", "NULL", "nan", "NaN", "<NA>"]
 
 
 def shared_key_links(
-    machine: Machine,
-    path: str,
-    overrides: Overrides,
-    cells: KeyCells,
-    records: Array,
-    tickets: Array,
-    checked: bool,
+    context: Context, cells: KeyCells, records: Array, tickets: Array, checked: bool
 ) -> Array:
     """Pairs of vertex numbers. `records` are those of the rows that carry these `tickets`.
 
     If `checked`, the keys are matched a second time, in another way.
     """
-    request = Request(overrides | {"ids": None})  # what the ids are says nothing about the keys
+    machine, plan = context.machine, context.plan
     with machine.phase("link keys"):
         route = Route.to_ranks(machine, tickets >> TICKET_BITS)
         rows, arrived = route.send(tickets & ((1 << TICKET_BITS) - 1), records)
@@ -53,36 +45,44 @@ def shared_key_links(
         record_of[rows] = arrived
         links = [np.empty((0, 2), records.dtype)]
         for name, column in zip(cells.names, cells.columns, strict=True):
-            where = f"{path}, column '{name}'"
-            for holders, smallest in _groups(machine, where, request, column, record_of, checked):
+            where = f"{plan.path}, column '{name}'"
+            held = machine.total(sum(len(rows) for rows, _ in column.integers + column.texts))
+            if name in plan.claims.unseen and not held:
+                fields = [field for field in plan.header if field not in plan.claims.unseen]
+                raise InputError(
+                    f"{plan.path} has no field '{name}'; its fields are {', '.join(fields)}"
+                )
+            for holders, smallest in _groups(context, where, column, record_of, checked):
                 links.append(select(np.stack([holders, smallest], axis=1), holders != smallest))
         return np.concatenate(links)
 
 
 def _groups(
-    machine: Machine,
-    where: str,
-    request: Request,
-    column: KeyColumn,
-    record_of: Array,
-    checked: bool,
+    context: Context, where: str, column: KeyColumn, record_of: Array, checked: bool
 ) -> Iterator[tuple[Array, Array]]:
     """For each kind of cell: the records that have one, and the smallest with the same."""
-    marks = integers_among(missing_words(request) or [])
+    # What the ids are says nothing about the keys.
+    machine, words = (
+        context.machine,
+        missing_words(Request(context.request.overrides | {"ids": None})) or [],
+    )
+    marks = integers_among(words)
     numbers = [_held(column.integers, record_of, marks), _held(column.large, record_of, [])]
-    texts = _Texts(machine, *_held(column.texts, record_of, []), column.table)
-    counts = machine.share(*(len(holders) for holders, _ in numbers), len(texts.holders))
-    if column.unless_seen and not counts.any():
-        raise InputError(column.unless_seen)
-    has_numbers = counts[:, :2].max(axis=0)
-    texts.drop(_ALWAYS_EMPTY[: 1 if column.is_binary else None])
-    texts.settle(where, request, bool(has_numbers.any()), column.is_binary)
+    texts = _Texts(context, where, *_held(column.texts, record_of, []), column.table)
+    *has_numbers, is_rounded = machine.share(*(len(h) for h, _ in numbers), column.is_rounded).max(
+        axis=0
+    )
+    if is_rounded:
+        context.doubt(where, "its floats are too large to be exact, so they may have been rounded")
+    texts.settle(words, any(has_numbers), column.is_binary)
+    if has_numbers[0]:
+        question_numbers(context, where, numbers[0][1])
     if machine.total(len(texts.holders)):
         # Another part, or another line of JSON, may have the same number as a text.
         for (holders, values), kind in zip(numbers, (np.int64, np.uint64), strict=True):
             keys, places = distinct(values)
             texts.add(holders, Strings.of_numbers(keys.view(kind)), places)
-        yield texts.holders, texts.smallest(where, checked)
+        yield texts.holders, texts.smallest(checked)
         return
     for (holders, values), anywhere in zip(numbers, has_numbers, strict=True):
         if anywhere:
@@ -115,24 +115,14 @@ def _smallest(route: Route, holders: Array, places: Array, count: int, slots: Ar
     return take(least, places)
 
 
-def _question_texts(machine: Machine, where: str, texts: Strings, among_integers: bool) -> None:
-    """One round: warn of a text that is compared whole, where its author hardly meant that."""
-    raw, doubt = b"\0" + texts.data.tobytes(), ""
-    if among_integers and b".0\0" in raw:
-        doubt = "some keys end in .0 and some do not, and 7.0 does not match 7"
-    elif (b"\0[" in raw or b"\0{" in raw) and (found := _SEVERAL_VALUES.search(raw)):
-        shown = found[1][:60].decode(errors="replace")
-        doubt = f"took {shown} as one key; for lists, write every cell like [a, b]"
-    doubts = machine.share(bool(doubt))[:, 0]
-    if doubt and machine.rank == doubts.argmax():
-        warn(where, doubt)
-
-
 class _Texts:
     """The records that hold a text, and the index of each one's text in a table."""
 
-    def __init__(self, machine: Machine, holders: Array, keys: Array, table: StringTable) -> None:
-        self._machine, self.holders, self._keys, self._table = machine, holders, keys, table
+    def __init__(
+        self, context: Context, where: str, holders: Array, keys: Array, table: StringTable
+    ) -> None:
+        self._context, self._machine, self._where = context, context.machine, where
+        self.holders, self._keys, self._table = holders, keys, table
 
     def add(self, holders: Array, texts: Strings, places: Array) -> None:
         keys = take(self._table.look_up(texts.data, texts.offsets, True), places)
@@ -143,9 +133,10 @@ class _Texts:
         if (found := self._among(words)).any():
             self.holders, self._keys = self.holders[~found], self._keys[~found]
 
-    def settle(self, where: str, request: Request, has_numbers: bool, is_binary: bool) -> None:
-        """Collective: split a column of lists, and drop the words that stand for no key."""
-        machine, words = self._machine, missing_words(request) or []
+    def settle(self, words: list[str], has_numbers: bool, is_binary: bool) -> None:
+        """Collective: split a column of lists, and drop blanks and the words that mean no key."""
+        machine, texts = self._machine, Strings(*self._table.contents())
+        self.drop([""] if is_binary else ["", *_EMPTY_LISTS, *blanks_among(texts)])
         others = self._distinct(~self._among(words))[0]
         starts, ends = others.data[others.offsets[:-1]], others.data[others.offsets[1:] - 2]
         in_brackets = ((starts == ord("[")) & (ends == ord("]"))).all()
@@ -154,24 +145,15 @@ class _Texts:
         plain, named, is_binary = machine.share(no_lists, no_numbers, is_binary).max(axis=0)
         if not plain:
             self.drop(words)
-            self._split(where)
-        elif not is_binary:
-            _question_texts(machine, where, others, has_numbers and not named)
-        if not named or request.overrides.get("missing") is not None:
-            return self.drop(words)
-        counts = np.array([[np.count_nonzero(self._among([word])) for word in words]], np.int64)
-        totals = reduce(machine, counts).tolist()
-        taken = [word for word, count in zip(words, totals, strict=True) if count > 1]
-        if taken and machine.rank == 0:
-            warn(
-                where,
-                f"took {', '.join(taken)} as a key, which joins the records that have it; pass "
-                f"--missing {shlex.quote(','.join(taken))} if it means no key, or else "
-                "--missing none",
-            )
-        return None
+            self._split()
+        if not named or self._context.request.overrides.get("missing") is not None:
+            self.drop(words)
+        if not is_binary:
+            if plain:
+                question_spellings(self._context, self._where, others, has_numbers and not named)
+            question_texts(self._context, self._where, self._table, self._keys)
 
-    def smallest(self, where: str, checked: bool) -> Array:
+    def smallest(self, checked: bool) -> Array:
         """Three rounds: for each holder, the smallest record anywhere with the same text."""
         machine, (texts, places) = self._machine, self._distinct(slice(None))
         homes = hash_to_ranks(hash_strings(texts.data, texts.offsets), machine.ranks)
@@ -180,7 +162,7 @@ class _Texts:
         slots = met.look_up(arrived.data, arrived.offsets, True)
         smallest = _smallest(route, self.holders, places, met.count, slots)
         if checked:
-            check_texts(machine, where, texts, places, self.holders, smallest)
+            check_texts(machine, self._where, texts, places, self.holders, smallest)
         return smallest
 
     def _among(self, words: Sequence[str]) -> Array:
@@ -192,7 +174,7 @@ class _Texts:
         keys, places = distinct(self._keys[chosen])
         return Strings(*self._table.contents()).take(keys), places
 
-    def _split(self, where: str) -> None:
+    def _split(self) -> None:
         lists, places = self._distinct(slice(None))
         items, sizes = split_lists(lists.data, lists.offsets)
         counts = take(sizes, places)
@@ -202,4 +184,4 @@ class _Texts:
         self.add(holders, Strings(items), shifts.repeat(counts) + np.arange(len(holders)))
         self.drop(["", *_NULL_ITEMS])
         if self._among(["..."]).any():
-            raise InputError(f"{where}: some lists were cut short with '...' in printing")
+            raise InputError(f"{self._where}: some lists were cut short with '...' in printing")

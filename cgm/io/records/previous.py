@@ -4,22 +4,24 @@ import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from ...containers.ids.vertices import Vertices
-from ...dtypes import Array
+from ...containers.graph import Graph, graph_on
 from ...errors import InputError
 from ...primitives.collectives import broadcast_settings
 from ...primitives.local.arrays import select
 from ...runtime.machine import Machine
+from ..context import Context
 from ..files.listing import as_paths, list_parts
 from ..files.opening import Input
 from ..formats.columnar.parquet import parquet_columns
 from ..formats.npy import read_header
 from ..formats.registry import FORMATS
+from ..frames import Frame
 from ..ids import numbered
-from ..parts import open_input
-from ..request import Overrides, Request
-from ..tables.sample import split
-from .sources import HeldTable, Origin, Source, name_of, rows_of
+from ..inputs import Origin, paths_of, read_rows
+from ..planning.cells import split
+from ..request import Meaning, Overrides, Request
+from ..small_files import open_input
+from .numbered_inputs import NumberedInput
 
 _LEVEL = re.compile(r"component(?:_([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?))?")
 _EXPECTED = "an earlier result of `cgm components`, with the columns vertex and component"
@@ -27,39 +29,40 @@ _EXPECTED = "an earlier result of `cgm components`, with the columns vertex and 
 
 def read_previous(
     machine: Machine, origin: Origin, id_width: int, ids: str | None
-) -> list[tuple[str | None, Source]]:
+) -> list[tuple[str | None, NumberedInput]]:
     """Each level's threshold, if the table tells it, and its pairs of a vertex and its label.
 
     A table without a header is taken to have ids of `id_width` columns.
     """
-    found = None if machine.rank else _survey(origin)
+    found = None if machine.rank else _survey(machine, origin)
     header, width, overrides = broadcast_settings(machine, found)
     if header is not None:
         id_width = sum(bool(re.fullmatch(r"vertex(_\d+)?", name)) for name in header)
-    thresholds = _thresholds(name_of(origin), header, width, id_width)
+    thresholds = _thresholds(paths_of(origin)[0], header, width, id_width)
 
-    def load(origin: Origin, overrides: Overrides) -> tuple[Vertices, Array, None]:
-        rows = rows_of(machine, origin, Request(overrides, verbatim=True))
-        vertices, pairs = numbered(machine, rows)
-        return vertices, select(pairs, pairs[:, 0] != pairs[:, 1]), None
+    def load(context: Context, origin: Origin) -> Graph:
+        vertices, pairs = numbered(machine, read_rows(context, origin))
+        return graph_on(vertices, select(pairs, pairs[:, 0] != pairs[:, 1]))
 
     def column(number: int) -> str:
         return "+".join(str(number * id_width + part + 1) for part in range(id_width))
 
     overrides |= {"ids": ids, "missing": "none"}
-    return [
-        (threshold, Source(origin, overrides | {"columns": [column(0), column(number)]}, load))
-        for number, threshold in enumerate(thresholds, 1)
-    ]
+    levels = []
+    for number, threshold in enumerate(thresholds, 1):
+        request = Request(overrides | {"columns": [column(0), column(number)]}, Meaning.MEMBER)
+        levels.append((threshold, NumberedInput(machine, origin, request, load)))
+    return levels
 
 
-def _survey(origin: Origin) -> tuple[Sequence[str] | None, int, Overrides]:
+def _survey(machine: Machine, origin: Origin) -> tuple[Sequence[str] | None, int, Overrides]:
     """The header, the number of columns, and the overrides that leave nothing to guess."""
-    if isinstance(origin, HeldTable):
-        return origin.header, origin.column_count, {}
+    if isinstance(origin, Frame):
+        width = len(origin.columns) - origin.levels
+        return origin.header and origin.header[:width], width, {}
     path = list_parts(as_paths(origin))[0].path
     with ExitStack() as closer:
-        file = open_input(path, Request({}), closer)
+        file = open_input(Context(machine, Request({})), path, closer)
         assert file.source is not None
         if file.format == "npy":
             shape = read_header(file.source).shape
@@ -77,7 +80,11 @@ def _survey_text(file: Input) -> tuple[Sequence[str], int, Overrides]:
     line = next((line.text for line in file.source.lines()), "").lstrip("\ufeff# ")
     delimiter = "\t" if "\t" in line else ","
     header = split(line, delimiter)
-    return header, len(header), {"delimiter": delimiter, "header": True, "comments": "none"}
+    return (
+        header,
+        len(header),
+        {"delimiter": delimiter, "quote": '"', "header": True, "comments": "none"},
+    )
 
 
 def _thresholds(

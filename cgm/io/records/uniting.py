@@ -15,12 +15,12 @@ from ...primitives.requests import fetch
 from ...primitives.routing import move
 from ...runtime.layout import Layout
 from ...runtime.machine import Machine
-from .sources import Source
+from .numbered_inputs import NumberedInput
 
 _INTEGERS = SIGNED, UNSIGNED
 
 
-def unite(machine: Machine, sources: list[Source]) -> tuple[Vertices, list[Array]]:
+def unite(machine: Machine, sources: list[NumberedInput]) -> tuple[Vertices, list[Array]]:
     """All ids, and each source's pairs as their numbers. Names keep the order of the sources.
 
     A text of numbers that stands beside names is replaced by its reading as names.
@@ -40,11 +40,11 @@ def unite(machine: Machine, sources: list[Source]) -> tuple[Vertices, list[Array
         return vertices, list(map(_renumbered, sources, numbers))
 
 
-def _is_numeric(source: Source) -> bool:
+def _is_numeric(source: NumberedInput) -> bool:
     return source.vertices.id_type in _INTEGERS and len(source.vertices) > 0
 
 
-def _common_type(machine: Machine, sources: Sequence[Source]) -> IdType:
+def _common_type(machine: Machine, sources: Sequence[NumberedInput]) -> IdType:
     """Columns with types decide. The cells of a text must then spell ids of that type."""
     first, *others = sorted(sources, key=lambda source: source.is_text)
     found = first.vertices.id_type
@@ -78,7 +78,7 @@ def _agreed(one: IdType, one_is_text: bool, other: IdType, is_text: bool) -> IdT
     return None if other in _INTEGERS else one.common(other)
 
 
-def _clash(one: Source, other: Source) -> InputError:
+def _clash(one: NumberedInput, other: NumberedInput) -> InputError:
     types = one.vertices.id_type, other.vertices.id_type
     are_wide = any(kind.is_wide for kind in types)
     return InputError(
@@ -93,12 +93,12 @@ def _has_a_number(names: Strings) -> bool:
     return re.search(rb"\0[-+]?[0-9.]+\0", b"\0" + names.data.tobytes()) is not None
 
 
-def _texts(source: Source) -> Strings:
+def _texts(source: NumberedInput) -> Strings:
     names = source.vertices.own_names
     return Strings.of_numbers(source.vertices.local) if names is None else names
 
 
-def _require_fit(source: Source, id_type: IdType, sources: Sequence[Source]) -> None:
+def _require_fit(source: NumberedInput, id_type: IdType, sources: Sequence[NumberedInput]) -> None:
     if source.is_text and (misfit := IdColumn(_texts(source), id_type).first_misfit()):
         typed = min(sources, key=lambda source: source.is_text)
         raise InputError(
@@ -107,7 +107,7 @@ def _require_fit(source: Source, id_type: IdType, sources: Sequence[Source]) -> 
 
 
 def _of_integers(
-    machine: Machine, sources: Sequence[Source], id_type: IdType
+    machine: Machine, sources: Sequence[NumberedInput], id_type: IdType
 ) -> tuple[Vertices, list[Array]]:
     blocks = []
     for source in sources:
@@ -122,7 +122,7 @@ def _of_integers(
 
 
 def _of_texts(
-    machine: Machine, sources: Sequence[Source], id_type: IdType
+    machine: Machine, sources: Sequence[NumberedInput], id_type: IdType
 ) -> tuple[Vertices, list[Array]]:
     """The sources' lists of names are laid end to end, and numbered as they appear there."""
     dictionary, sizes = Dictionary(machine), [len(source.vertices) for source in sources]
@@ -143,7 +143,7 @@ def _of_texts(
     ]
 
 
-def _renumbered(source: Source, numbers: Array) -> Array:
+def _renumbered(source: NumberedInput, numbers: Array) -> Array:
     layout = source.vertices.layout
     moved = len(source.pairs), (numbers != layout.indices()).any()
     if not layout.machine.share(*moved).any(axis=0).all():

@@ -1,4 +1,1 @@
-"""Rows and columns: a text's dialect, which columns to take, and parsing and printing cells.
-
-This folder may import `io.files`, `io.request`, and all that `io` may.
-"""
+"""From a plan and batches of cells to rows of ids, and from results back to cells."""

@@ -1,10 +1,11 @@
 from ...dtypes import Array
+from ..plan import Syntax
 
 def integers_in(data: Array, offsets: Array) -> Array | None:
     """The integers that the strings spell, or None unless all do."""
 
 class TableScanner:
-    """Column c goes to column `roles[c]` of the rows, if any. No delimiter is runs of blanks.
+    """Cuts a text into rows by a `Syntax`, whose i-th column becomes their i-th.
 
     `tags` allows DIMACS's letter before a row. With `marked_rows`, a line such as "#tag" is a
     row and not a comment. With `spaces_too`, a line of numbers that has no tab, the delimiter, is
@@ -28,31 +29,7 @@ class TableScanner:
     cuts: int
     absences: int
     first_doubt_line: int
-    def __init__(
-        self,
-        *,
-        delimiter: bytes,
-        comments: bytes,
-        quotes: bool,
-        tags: bool,
-        marked_rows: bool,
-        numbers_only: bool,
-        second_optional: bool,
-        missing: list[bytes] | None,
-        spaces_too: bool,
-        escapes: bool,
-        ruled: bool,
-        headings: list[bytes],
-        roles: Array,
-        kinds: Array,
-        lowest: int,
-        highest: Array,
-        width: int,
-        longest_name: int,
-        points: bytes,
-        weights_required: bool,
-        attribute: bytes,
-    ) -> None: ...
+    def __init__(self, syntax: Syntax, longest_name: int) -> None: ...
     def parse(self, text: Array, length: int, out: Array, kept: Array) -> tuple[int, int]:
         """Returns a status and where parsing stopped.
 

@@ -13,10 +13,10 @@ import numpy as np
 
 cdef enum Status:
     FINE, NOT_AN_INTEGER, OUT_OF_RANGE, MISSING, OPEN_QUOTE, STRAY_QUOTE, LONG_NAME, ZERO_BYTE,
-    EXTRA_CELL, UNKNOWN_TAG, NOT_AN_OPERATOR, NOT_A_NUMBER, EMPTY_CELL
+    EXTRA_CELL, UNKNOWN_TAG, NOT_AN_OPERATOR, NOT_A_NUMBER, EMPTY_CELL, QUOTED_ROWS
 
 cdef enum Kind:
-    ID, INTEGER, OPTIONAL_ID, OPERATOR, NUMBER
+    ID, INTEGER, OPTIONAL_ID, OPERATOR, NUMBER, TEXT
 
 cdef struct Cell:
     const uint8_t* start
@@ -46,8 +46,8 @@ def integers_in(const uint8_t[::1] data, const int64_t[::1] offsets):
 
 
 cdef class TableScanner:
-    cdef uint8_t delimiter, point, other_point
-    cdef bint quotes, tags, marked_rows, numbers_only, second_optional, spaces_too
+    cdef uint8_t delimiter, quote, point, other_point
+    cdef bint tags, marked_rows, numbers_only, second_optional, spaces_too
     cdef bint takes_pairs, escapes, ruled, ids_optional, weights_required
     cdef uint8_t[256] starts_comment, starts_heading, starts_missing, may_end_cell
     cdef object strings  # owns the next four
@@ -55,7 +55,7 @@ cdef class TableScanner:
     cdef const char* missing
     cdef const char* headings
     cdef const char* attribute
-    cdef Py_ssize_t gap
+    cdef Py_ssize_t gap, usual_gaps
     cdef const int64_t[::1] roles, kinds, highest
     cdef int64_t lowest
     cdef Py_ssize_t width, longest_name, longest_missing
@@ -65,33 +65,37 @@ cdef class TableScanner:
     cdef readonly Py_ssize_t rows, lines, column, kept_bytes, repeats, cuts, absences
     cdef readonly Py_ssize_t names, first_name_line, first_name_cell, doubts, first_doubt_line
 
-    def __init__(self, *, delimiter, comments, quotes, tags, marked_rows, numbers_only,
-                 second_optional, missing, spaces_too, escapes, ruled, headings, roles, kinds,
-                 lowest, highest, width, longest_name, points, weights_required,
-                 attribute):
-        self.weights_required = weights_required
-        self.point, self.other_point = points[0], points[len(points) - 1]
-        lists = [b"".join([word + b"\0" for word in words or () if word])
-                 for words in (missing, headings)]
-        self.strings, self.attribute = (delimiter, lists, attribute), attribute
-        self.separator, self.missing, self.headings = delimiter, lists[0], lists[1]
+    def __init__(self, syntax, longest_name):
+        delimiter = (syntax.delimiter.strip(" ") or syntax.delimiter).encode()
+        missing = [word.encode() for word in syntax.missing or () if word]
+        headings = [line.encode("latin-1") for line in syntax.headings if line]
+        self.strings = [b"".join([word + b"\0" for word in words]) for words in (missing, headings)]
+        self.strings += [delimiter, syntax.attribute.encode()]
+        self.missing, self.headings, self.separator, self.attribute = self.strings
         self.delimiter, self.gap = self.separator[0], len(delimiter) or 1
-        self.quotes, self.tags, self.escapes, self.ruled = quotes, tags, escapes, ruled
-        self.marked_rows, self.numbers_only = marked_rows, numbers_only
-        self.second_optional, self.roles = second_optional, roles
-        self.ids_optional, self.spaces_too, self.kinds = missing is not None, spaces_too, kinds
-        self.lowest, self.highest = lowest, highest
-        self.width, self.longest_name = width, longest_name
-        self.takes_pairs = not tags and list(roles) == [0, 1] and list(kinds) == [ID, ID]
-        self.takes_pairs &= self.gap == 1
-        self.longest_missing = max(map(len, missing or [b""]))
-        for line in filter(None, headings):
+        self.quote, self.usual_gaps = ord(syntax.quote or "\0"), syntax.usual_gaps
+        self.point, self.other_point = ord(syntax.points[0]), ord(syntax.points[::-1][0])
+        self.tags, self.escapes, self.ruled = syntax.tags, syntax.escapes, syntax.ruled
+        self.marked_rows, self.numbers_only = syntax.marked_rows, syntax.numbers_only
+        self.second_optional, self.spaces_too = syntax.second_optional, syntax.spaces_too
+        self.ids_optional = syntax.missing is not None
+        self.weights_required = syntax.weights_required
+        roles = np.full(max(syntax.columns) + 1, -1)
+        roles[list(syntax.columns)] = np.arange(len(syntax.columns))
+        self.roles, self.kinds = roles, np.array(syntax.kinds, np.int64)
+        self.lowest = 1 if syntax.highest else INT64_MIN
+        self.highest = np.array(syntax.highest or [2**63 - 1] * 2)
+        self.width, self.longest_name = syntax.width, longest_name
+        self.takes_pairs = list(roles) == [0, 1] and list(syntax.kinds) == [ID, ID]
+        self.takes_pairs &= self.gap == 1 and not self.tags
+        self.longest_missing = max(map(len, missing), default=0)
+        for line in headings:
             self.starts_heading[line[0]] = True
-        for word in filter(None, missing or ()):
+        for word in missing:
             self.starts_missing[word[0]] = True
         for mark in b"\r\n \t" + delimiter[:1]:
             self.may_end_cell[mark] = True
-        for mark in comments:
+        for mark in syntax.comments.encode():
             self.starts_comment[mark] = True
 
     def parse(self, const uint8_t[::1] text, Py_ssize_t length, int64_t[:, ::1] out,
@@ -237,8 +241,8 @@ cdef class TableScanner:
 
     cdef const uint8_t* closing_quote(self, const uint8_t* at, Py_ssize_t* breaks) noexcept nogil:
         while at < self.end:
-            if at[0] == c'"':
-                if at[1] != c'"':
+            if at[0] == self.quote:
+                if at[1] != self.quote:
                     return at
                 at += 1
             elif self.is_escape(at):
@@ -256,7 +260,7 @@ cdef class TableScanner:
         cdef const uint8_t* at = cursor[0]
         cdef const uint8_t* closing
         cdef Py_ssize_t inner_breaks = 0
-        if at[0] == c'"' and self.quotes:
+        if at[0] == self.quote and self.quote:
             closing = self.closing_quote(at + 1, &inner_breaks)
             if closing == NULL and self.delimiter:
                 return OPEN_QUOTE
@@ -276,6 +280,22 @@ cdef class TableScanner:
             at -= 1
         cell.stop = at
         return FINE
+
+    cdef bint are_rows(self, const uint8_t* at, const uint8_t* stop) noexcept nogil:
+        """Whether each line of a record would be a whole row. Prose has commas, but few tabs."""
+        cdef bint any_start = self.delimiter == c'\t' or self.delimiter == c'|'
+        cdef Py_ssize_t gaps
+        cdef uint64_t number
+        while at <= stop:
+            if not (any_start or (is_digit(at[0]) and read_digits(at, &number)[0] == self.delimiter)):
+                return False
+            gaps = 0
+            while not is_break(at[0]):
+                gaps, at = gaps + (at[0] == self.delimiter), at + 1
+            if gaps != self.usual_gaps:
+                return False
+            at = next_line(at, self.end)
+        return True
 
     cdef Status read_row(self, const uint8_t** cursor, int64_t* row,
                                 Py_ssize_t* breaks) noexcept nogil:
@@ -317,6 +337,8 @@ cdef class TableScanner:
                     pass
                 elif role < 0:
                     status = EXTRA_CELL if column >= self.width and cell.stop > cell.start else FINE
+                elif self.kinds[role] == TEXT:
+                    status = MISSING if ended else self.convert(&cell, role, row + role)
                 elif role == 1 and self.second_optional and cell.stop == cell.start:
                     lacks_second, absences, role = True, absences + 1, -1
                 elif absent and self.kinds[role] == ID and not ended:
@@ -345,6 +367,8 @@ cdef class TableScanner:
                 at = self.skip_padding(at + self.gap)
                 ended = not self.delimiter and is_break(at[0])
             column += 1
+        if breaks[0] and self.usual_gaps and self.are_rows(cursor[0], at):
+            return QUOTED_ROWS
         if no_weight and not absences:
             cursor[0] = no_weight
             return EMPTY_CELL
@@ -388,6 +412,8 @@ cdef class TableScanner:
                 at = read_number(at, self.point, self.other_point, value)
             return FINE if at == cell.stop else NOT_A_NUMBER
         cdef Spelling spelling = to_integer(cell.start, cell.stop, value)
+        if self.kinds[role] == TEXT:
+            return FINE if spelling == PLAIN and value[0] >= FIRST_PLAIN else self.keep(cell, value)
         if self.kinds[role] == OPERATOR:
             return to_operator(at, cell.stop, value)
         if self.kinds[role] == INTEGER or (self.numbers_only and not self.ids_optional):
@@ -396,6 +422,8 @@ cdef class TableScanner:
             return NOT_AN_INTEGER
         if (self.numbers_only or spelling == PLAIN) and value[0] >= FIRST_PLAIN:
             return FINE
+        if cell.stop - at > self.longest_name:
+            return LONG_NAME
         if not spelling:
             if not self.names:
                 self.first_name_line, self.first_name_cell = self.lines, self.kept_cells
@@ -407,12 +435,10 @@ cdef class TableScanner:
         cdef const uint8_t* stop = cell.stop
         cdef uint8_t* to = self.kept + self.kept_bytes
         cdef bint quoted = cell.quoted
-        if stop - at > self.longest_name:
-            return LONG_NAME
         while at < stop:
             if not at[0]:
                 return ZERO_BYTE
-            at += quoted and (at[0] == c'"' or self.is_escape(at))
+            at += quoted and (at[0] == self.quote or self.is_escape(at))
             to[0] = at[0]
             at, to = at + 1, to + 1
         to[0] = 0

@@ -3,21 +3,23 @@
 import numpy as np
 
 from ...containers.binary_forest import NO_CHILD, Expression, checked_children, checked_expression
-from ...containers.ids.dictionary import Dictionary
 from ...containers.ids.vertices import Vertices
 from ...dtypes import Array
 from ...errors import InputError
 from ...primitives.local.arrays import select
 from ...primitives.requests import tally
-from ...runtime.machine import Machine
+from ..context import Context
 from ..files.opening import Input, Source, Start
 from ..files.text_shares import read_text
-from ..request import Request, Rows
-from .column_choice import find_column
-from .dialect import comment_marks
-from .missing import USUAL_WORDS
-from .row_parser import EMPTY, Kind, Syntax, TableParser, split_off_keys
-from .sample import take_sample
+from ..plan import Kind, Plan, Syntax
+from ..planning.column_names import find_column
+from ..planning.missing_words import USUAL_WORDS
+from ..planning.sample import Sample
+from ..planning.text_plan import comment_marks
+from ..planning.text_sample import split_head
+from ..request import Request
+from ..rows import Rows
+from .row_parser import EMPTY, TableParser, split_off_keys
 
 COLUMNS = ("node", "op", "left", "right", "value")
 WHAT_AN_EXPRESSION_IS = f"an expression is CSV or TSV with the columns {', '.join(COLUMNS)}"
@@ -48,25 +50,18 @@ def _as_links(rows: Array) -> Array:
     return select(links, np.stack([np.ones_like(sound), sound], axis=1).reshape(-1))
 
 
-def read_links(machine: Machine, file: Input, request: Request, dictionary: Dictionary) -> Rows:
-    start, columns, layout = file.inspect(machine, lambda source: _header(source, request))
-    numbers_only = request.overrides.get("ids") == "numbers"
-    syntax = Syntax(
-        columns=columns,
-        comments=comment_marks(request),
-        kinds=_KINDS,
-        numbers_only=numbers_only,
-        **layout,
-    )
-    parser = TableParser(file.path, syntax, dictionary)
-    links = _as_links(read_text(machine, file, Start(*start), parser))
+def read_links(context: Context, file: Input) -> Rows:
+    plan = context.agree(_plan(file.source, context.request, file.format) if file.source else None)
+    parser = TableParser(context, plan)
+    links = _as_links(read_text(context.machine, file, Start(*plan.start), parser))
     return Rows(links, is_key=split_off_keys(links) if parser.has_keys else None)
 
 
-def _header(source: Source, request: Request) -> tuple[Start, list[int], dict[str, object]]:
-    given = request.overrides
-    sample = take_sample(
-        source, given.get("delimiter"), comment_marks(request), given.get("skip_rows") or 0
+def _plan(source: Source, request: Request, format: str) -> Plan:
+    given, comments, doubts = request.overrides, comment_marks(request), list[str]()
+    skipped = given.get("skip_rows") or 0
+    sample = split_head(
+        source, given.get("delimiter"), given.get("quote"), comments, skipped, doubts
     )
     wanted = given.get("columns") or COLUMNS
     if len(wanted) != len(COLUMNS):
@@ -79,22 +74,25 @@ def _header(source: Source, request: Request) -> tuple[Start, list[int], dict[st
     names, start = header.cells, header.last.after
     if given.get("header") is False:
         names, start = list(map(str, wanted)), Start(header.first.start, header.first.number)
-    node, op, left, right, value = (
-        find_column(source.path, column, names, max(len(header.cells), len(COLUMNS)))
-        for column in wanted
-    )
+    table = Sample(source.path, names, max(len(header.cells), len(COLUMNS)))
+    node, op, left, right, value = (find_column(table, column) for column in wanted)
     if len({node, op, left, right, value}) < len(COLUMNS):
         raise InputError(f"{source.path}: the same column is asked for twice")
     columns = [column + sample.bordered for column in (node, left, right, op, value)]
     # R and databases have a word for an empty cell, which a leaf's operator gives away.
     gaps = {cell for row in sample.rows for cell in row.cells[op : op + 1] if cell in USUAL_WORDS}
-    layout = {
-        "delimiter": sample.delimiter,
-        "escapes": sample.escapes,
-        "ruled": sample.ruled,
-        "missing": sorted(gaps) or None,
-    }
-    return start, columns, layout
+    syntax = Syntax(
+        sample.delimiter,
+        sample.quote,
+        sample.escapes,
+        comments,
+        ruled=sample.ruled,
+        columns=columns,
+        kinds=_KINDS,
+        numbers_only=given.get("ids") == "numbers",
+        missing=sorted(gaps) or None,
+    )
+    return Plan(source.path, format, source.text_encoding, syntax, start, doubts=doubts)
 
 
 def assemble(nodes: Vertices, links: Array, tags: Array, payloads: Array) -> Expression:

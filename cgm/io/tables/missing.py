@@ -1,6 +1,5 @@
 """Missing ids. A row that lacks one becomes a loop of its other id; one that lacks both goes."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,54 +9,37 @@ from ...errors import InputError
 from ...primitives._moves import hash_to_ranks
 from ...primitives.routing import Route
 from ...runtime.machine import Machine
-from ..request import Request, Rows, warn
-
-USUAL_WORDS = (
-    *("NA", "N/A", "n/a", "#N/A", "<NA>", "nan", "NaN"),
-    *("NULL", "null", "(null)", "[NULL]", "None", "\\N"),
-)
-
-
-def missing_words(request: Request) -> list[str] | None:
-    """What may stand for no id, besides an empty cell; None if every id must be there."""
-    given = request.overrides.get("missing")
-    if request.complete or request.expression:
-        if given is not None:
-            raise InputError("--missing does not apply to expressions or queries")
-        return None
-    if given is None:
-        return [] if request.overrides.get("ids") == "names" else list(USUAL_WORDS)
-    listed = [] if given == "none" else str(given).split(",") if np.ndim(given) == 0 else given
-    return [word for word in dict.fromkeys(str(word).strip() for word in listed) if word]
-
-
-def integers_among(words: list[str]) -> list[int]:
-    numbers = [int(word) for word in words if re.fullmatch(r"0|-?[1-9][0-9]{0,18}", word)]
-    return [number for number in numbers if -(2**63) <= number < 2**63]
+from ..context import Context
+from ..request import Meaning, Request
+from ..rows import Rows
 
 
 def without_missing(
-    machine: Machine, rows: Rows, absent: Array, request: Request, path: str, unsaid: int = 0
+    context: Context, rows: Rows, absent: Array, path: str, unsaid: int | None = None
 ) -> Rows:
     """The rows, changed in place, without the ids that `absent` marks. One round if there are none.
 
-    So many of this rank's are `unsaid`: plain ways to write a root, which need no warning.
+    So many of this rank's are `unsaid`: plain ways to write a root, which need no warning. By
+    default those are all parents.
     """
+    machine, request = context.machine, context.request
+    unsaid = int(absent[:, 1].sum()) * request.second_optional if unsaid is None else unsaid
     counts = machine.share(np.count_nonzero(absent), unsaid, np.count_nonzero(absent[:, 0]))
     count, unsaid, firsts = counts.sum(axis=0).tolist()
     if not count:
         return rows
-    if request.complete:
+    if request.meaning is Meaning.QUERY:
         raise InputError(f"{path}: {count} of its ids are missing, and every row needs two")
-    if count > unsaid and machine.rank == 0:
-        warn(path, _report(count - unsaid, request, request.parent_optional and not firsts))
-    values = rows.values
-    is_key = np.zeros(absent.shape, bool) if rows.is_key is None else rows.is_key
+    if count > unsaid:
+        context.doubt(
+            path, _report(count - unsaid, request, request.second_optional and not firsts)
+        )
+    values, is_key = rows.values, rows.keys
     for side in 0, 1:
         for cells in values, is_key:
             np.copyto(cells[:, side], cells[:, 1 - side], where=absent[:, side])
     kept = ~(absent[:, 0] & absent[:, 1])
-    if request.parent_optional and firsts:
+    if request.second_optional and firsts:
         kept[kept] = _needed(machine, values[kept, 0], is_key[kept, 0], absent[kept, 0])
     if rows.weights is not None:
         rows = replace(rows, weights=rows.weights[kept])
@@ -65,11 +47,13 @@ def without_missing(
 
 
 def _report(count: int, request: Request, of_parents: bool) -> str:
-    count //= 2 if request.records else 1  # a record's id is read as both ends of a loop
+    count //= (
+        2 if request.meaning is Meaning.RECORD else 1
+    )  # a record's id is read as both ends of a loop
     message = f"{count} {'id is' if count == 1 else 'ids are'} missing"
     if of_parents:
         message = f"took NA, NULL, None or the like as no parent or successor in {count} rows"
-    elif request.records:
+    elif request.meaning is Meaning.RECORD:
         message += "; such a row is left out"
     else:
         message += "; the other id of such a row is a vertex, and the row is no edge"

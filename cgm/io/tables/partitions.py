@@ -5,40 +5,43 @@ from itertools import takewhile
 from pathlib import PurePath
 from urllib.parse import unquote
 
+from ..context import Context
 from ..files.line_parser import LONGEST_LINE
 from ..files.opening import Source
-from ..request import Request, warn
-from .column_choice import has_names
-from .header_words import known_pair
-from .sample import is_number, split
+from ..planning.cells import is_number, split
+from ..planning.column_names import has_names
+from ..planning.header_words import known_pair
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 _DELIMITERS = "\t,;|\x01"
 _SAMPLED_LINES = 20
 
 
-def partition_folders(path: str) -> list[str]:
-    """Those right above the file, outermost first."""
-    upwards = reversed(PurePath(path).parts[:-1])
-    return list(takewhile(lambda folder: folder.find("=") > 0, upwards))[::-1]
-
-
 def partition_values(path: str) -> dict[str, str]:
-    cells = (folder.split("=", 1) for folder in partition_folders(path))
+    """Those of the folders right above the file, outermost first."""
+    upwards = takewhile(lambda folder: folder.find("=") > 0, reversed(PurePath(path).parts[:-1]))
+    cells = (folder.split("=", 1) for folder in reversed(list(upwards)))
     return {unquote(key): "" if value == _NULL else unquote(value) for key, value in cells}
 
 
-def add_partition_columns(source: Source, request: Request) -> None:
+def typed_partitions(path: str) -> dict[str, int | str | None]:
+    def typed(text: str) -> int | str | None:
+        integer = re.fullmatch(r"(0|-?[1-9][0-9]{0,18})(\.0)?", text)
+        return int(integer[1]) if integer and abs(int(integer[1])) < 2**63 else text or None
+
+    return {key: typed(text) for key, text in partition_values(path).items()}
+
+
+def add_partition_columns(context: Context, source: Source) -> None:
     """Write the partition's cells at the end of each row, if the request may need them."""
     if not (values := partition_values(source.path)):
         return
     lines = [line.text for _, line in zip(range(_SAMPLED_LINES), source.lines(), strict=False)]
     if not (lines := [line for line in lines if line.strip() and line[0] not in "#%"]):
         return
-    given = request.overrides
+    given, wanted = context.request.overrides, context.request.asked_columns
     delimiter = _delimiter(lines[0], given.get("delimiter"))
     first = split(lines[0], delimiter.strip(" "))
-    wanted = [*(given.get("columns") or ()), *request.extra_columns]
     asked = [key for key in values if any(has_names([key], [column]) for column in wanted)]
     keys = [key for key in values if key not in first]
     pair = known_pair([*first, *keys])
@@ -47,7 +50,7 @@ def add_partition_columns(source: Source, request: Request) -> None:
         ends = [key for key in keys if _names_an_end(key)]
         if ends and not given.get("columns") and not known_pair(first):
             message = f"ignored the partition column '{ends[0]}'"
-            warn(source.path, f"{message}; --columns takes it by name")
+            context.doubt(source.path, f"{message}; --columns takes it by name")
         return
     has_header = given.get("header")
     if has_header is None:

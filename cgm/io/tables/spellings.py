@@ -1,5 +1,7 @@
 """Saying so when ids that are written differently are read as one number."""
 
+import re
+
 import numpy as np
 
 from ...containers.ids.strings import Strings
@@ -8,14 +10,27 @@ from ...primitives._moves import hash_to_ranks
 from ...primitives.collectives import first_row
 from ...primitives.local.arrays import distinct
 from ...primitives.routing import route
-from ...runtime.machine import Machine
-from ..request import warn
+from ..context import Context
 
 _ADVICE = "--ids names keeps them as written"
+ROUNDED = (
+    "some {} are written like 4.00638E+12, as a spreadsheet rounds long numbers, so different ones "
+    "may have become equal; export them as text"
+)
+
+
+def has_rounded(texts: Strings) -> bool:
+    """Whether some text has lost digits to scientific notation. R writes 1e+05 for a round one."""
+    raw = texts.data.data
+    for power in re.finditer(rb"\+(\d\d)\0", raw):
+        before = bytes(raw[max(power.start() - 24, 0) : power.start()]).rpartition(b"\0")[2]
+        if number := re.fullmatch(rb"-?\d[.,]?(\d*)[eE]", before):
+            return len(number[1]) < int(power[1]) and (int(power[1]) > 10 or len(number[1]) > 3)
+    return False
 
 
 def question_spellings(
-    machine: Machine,
+    context: Context,
     path: str,
     unusual: Strings,
     numbers: Array,
@@ -27,6 +42,7 @@ def question_spellings(
 
     They spell `numbers`. Those of the rows' `ids` that are written as usual are `plain`.
     """
+    machine = context.machine
     starts: Array = unusual.offsets[:-1]
     second = unusual.data[starts + 1]
     padded = (unusual.data[starts] == ord("0")) & (second >= ord("0")) & (second <= ord("9"))
@@ -46,8 +62,8 @@ def question_spellings(
     twice = np.isin(odd, arrived[arrived[:, 1] == 0, 0])
     twice[1:] |= odd[1:] == odd[:-1]
     merged = first_row(machine, odd[twice])
-    if merged is not None and machine.rank == 0:
+    if merged is not None:
         message = f"the id {merged} is spelled in several ways, which were read as one number"
-        warn(path, f"{message}; {_ADVICE}")
-    if facts[1] and machine.rank == 0 and merged is None:
-        warn(path, f"ids with leading zeros were read as numbers; {_ADVICE}")
+        context.doubt(path, f"{message}; {_ADVICE}")
+    if facts[1] and merged is None:
+        context.doubt(path, f"ids with leading zeros were read as numbers; {_ADVICE}")

@@ -15,10 +15,11 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import cgm
+from cgm.io.context import Context
 from cgm.io.files import text_shares
 from cgm.io.files.line_parser import LineParser
+from cgm.io.inputs import read_rows
 from cgm.io.request import Request
-from cgm.io.rows import read_rows
 from cgm.launch.cli import main
 from support import Cluster, clusters, generators, parents_of, read_back, saved
 
@@ -91,7 +92,7 @@ def test_a_long_metis_line_is_shared_out_and_a_long_comment_is_not_cut():
     count, ranks = 60_000, 8
     hub = " ".join(f"{other} {'0' * 20}.5" for other in range(2, count + 2))
     saved(f"{count + 1} {count} 1\n%{' x' * 150_000}\n{hub}\n" + "1 1\n" * count, "in.graph")
-    rows = Cluster(ranks).run(lambda m: len(read_rows(m, "in.graph", Request({})).values))
+    rows = Cluster(ranks).run(lambda m: len(read_rows(Context(m, Request({})), "in.graph").values))
     assert sum(rows) == count
     assert max(rows) < 2 * count / ranks
 

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import cgm
 from cgm.algorithms import evaluate
-from cgm.io.tables.row_parser import Syntax, TableParser
+from cgm.io.plan import Syntax
+from cgm.io.tables.row_parser import NumberParser
 from support import Cluster, clusters, read_back, saved
 
 pytestmark = [
@@ -178,15 +179,18 @@ def test_joined_files(pack, a, b):
         ("1→2\n3→4", Syntax("→")),
         ("1 -> 2\n3->4", Syntax(" -> ")),
         ("1\x012\n3\x014\x01", Syntax("\x01")),
-        ('"a \\"b\\", c",1,2\n"c:\\\\",3,4', Syntax(",", [1, 2], escapes=True)),
+        ('"a \\"b\\", c",1,2\n"c:\\\\",3,4', Syntax(",", '"', columns=[1, 2], escapes=True)),
         ("---+---\n 1 | 2\n 3 | 4\n(2 Zeilen)\n", Syntax("|", ruled=True)),
-        ("+-+-+\n|1|2|\n|3|4|\n+-+-+\n2 rows in set (0.00 sec)", Syntax("|", [1, 2], ruled=True)),
+        (
+            "+-+-+\n|1|2|\n|3|4|\n+-+-+\n2 rows in set (0.00 sec)",
+            Syntax("|", columns=[1, 2], ruled=True),
+        ),
         ("-- --\n1 2\n3 4\n\n(2 rows affected)", Syntax(ruled=True)),
     ],
 )
 def test_separators_escapes_and_rules(text, syntax):
-    parser = TableParser("in.txt", syntax)
-    assert (parser.feed(text.encode()), parser.fault, parser.names.count) == (b"", "", 0)
+    parser = NumberParser(syntax)
+    assert (parser.feed(text.encode()), parser.fault) == (b"", "")
     assert Cluster(1).join(parser.finish).tolist() == [[1, 2], [3, 4]]
 
 

@@ -1,1 +1,1 @@
-"""Tables whose columns have names and types. `batches.py` turns Arrow's columns into rows."""
+"""Formats whose columns have names and types. `arrow_files.py` serves Parquet and Arrow."""

@@ -8,27 +8,27 @@ from typing import Any
 
 from ....errors import InputError
 from ...files.opening import reading
-from .parts import BATCH_ROWS, Part, read_parts
+from ...tables.row_builder import BATCH_ROWS
+from .arrow_files import ArrowFile, read_arrow_files
 
 _FILE_MAGIC = b"ARROW1\0\0"
 SIGNATURE = _FILE_MAGIC + rb"|(?s:\xff{4}...\0.\0\0\0)"
 
 
-class _ArrowPart:
+class _IpcFile(ArrowFile):
     """The lengths of packed batches are unknown, so each counts as many units as the first."""
 
     def __init__(self, path: str, mapped: Any) -> None:
-        self._path, self._mapped = path, mapped
+        self._mapped = mapped
         self._is_stream = mapped.read(len(_FILE_MAGIC)) != _FILE_MAGIC
         reader = self._reader([])
-        self.schema = reader.schema
         if self._is_stream:
             lengths = [batch.num_rows for batch in self._reader([0])]
             count, self._units = len(lengths), max([1, *lengths[:1]])
         else:
             count = reader.num_record_batches
             self._units = max(self._reader([0]).get_batch(0).num_rows, 1) if count else 1
-        self.size = count * self._units
+        super().__init__(path, reader.schema, count * self._units)
 
     def _reader(self, fields: list[int]) -> Any:
         from pyarrow import ipc
@@ -39,10 +39,10 @@ class _ArrowPart:
             self._mapped, options=options
         )
 
-    def batches(
+    def stored_batches(
         self, names: list[str], first: int, stop: int, length: int = BATCH_ROWS
     ) -> Iterator[tuple[str, int, Any]]:
-        reader, units = self._reader(sorted(map(self.schema.names.index, names))), self._units
+        reader, units = self._reader(sorted(map(self._stored.index, names))), self._units
         numbers = range(first // units, -(-stop // units))
         batches = (
             islice(reader, numbers.start, numbers.stop)
@@ -59,15 +59,15 @@ class _ArrowPart:
             for row in range(low, high, length):
                 piece = batch.slice(row, min(length, high - row))
                 piece.validate(full=True)
-                yield f"{self._path}, batch {number}", row, piece
+                yield f"{self.path}, batch {number}", row, piece
 
     def rows_before(self, unit: int) -> int:
         """It reads a column up to there."""
-        return sum(batch.num_rows for *_, batch in self.batches(self.schema.names[:1], 0, unit))
+        return sum(batch.num_rows for *_, batch in self.stored_batches(self._stored[:1], 0, unit))
 
 
 @contextmanager
-def _opened(path: str, rank: int, content: bytes | None) -> Iterator[Part]:
+def _opened(path: str, rank: int, content: bytes | None) -> Iterator[ArrowFile]:
     import pyarrow as pa
 
     try:
@@ -75,9 +75,9 @@ def _opened(path: str, rank: int, content: bytes | None) -> Iterator[Part]:
             reading(path, rank * (content is None)),
             pa.memory_map(path) if content is None else pa.BufferReader(content) as mapped,
         ):
-            yield _ArrowPart(path, mapped)
+            yield _IpcFile(path, mapped)
     except pa.ArrowException as error:
         raise InputError(f"{path} is not a whole Arrow or Feather file: {error}") from None
 
 
-read_arrow = partial(read_parts, _opened)
+read_arrow = partial(read_arrow_files, _opened)

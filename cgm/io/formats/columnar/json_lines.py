@@ -7,70 +7,74 @@ from typing import Any
 
 import numpy as np
 
-from ....containers.ids.dictionary import Dictionary
 from ....dtypes import Array
 from ....errors import InputError
 from ....runtime.machine import Machine
+from ...context import Context
 from ...extras import require_library
 from ...files.line_parser import LineParser
 from ...files.opening import Input, Source, Start
 from ...files.text_shares import read_text
-from ...request import Request, Rows
-from ...tables.column_choice import has_names, is_position, parts_of
-from .batches import BatchConverter
-from .choice import SAMPLED_ROWS, choose_names, partitions_of
+from ...plan import Claims, Plan
+from ...planning.column_names import has_names, is_position, parts_of
+from ...planning.roles import by_position
+from ...planning.sample import SAMPLED_ROWS, Sample, as_rows
+from ...planning.typed_plan import plan_typed
+from ...request import Meaning, Request
+from ...rows import Rows
+from ...tables.partitions import typed_partitions
+from ...tables.row_builder import Batch, RowBuilder
 
 SIGNATURE = rb'\s*\{[ \t]*"[^\r\n]*\}[ \t]*([\r\n]\s*\{|\s*\Z)'
 _LIST = "list of "
 
 
-def read_json_lines(
-    machine: Machine, file: Input, request: Request, dictionary: Dictionary
-) -> Rows:
+def read_json_lines(context: Context, file: Input) -> Rows:
     require_library("pyarrow", file.path)
-    first_byte, names, types, constants = file.inspect(machine, lambda s: _survey(s, request))
-    converter = BatchConverter(request, names)
-    parser = _Parser(converter, dict(zip(names, types, strict=True)), constants, dictionary)
-    rows = read_text(machine, file, Start(first_byte, 1), parser)
-    found = converter.rows(np.ascontiguousarray(rows[:, :-2]), rows[:, -2:] > 0)
-    return replace(found, fields=names[:2], origin=file.path)
+    own_plan, fields = _survey(file.source, context.request) if file.source else (None, None)
+    plan = context.agree(own_plan)
+    types, constants = file.inspect(context.machine, lambda _: fields)
+    builder = RowBuilder(context, plan)
+    parser = _Parser(builder, plan, types, constants)
+    rows = read_text(context.machine, file, Start(*plan.start), parser)
+    return builder.rows(np.ascontiguousarray(rows[:, :-2]), rows[:, -2:] > 0)
 
 
-def _survey(source: Source, request: Request) -> tuple[int, list[str], list[str], dict[str, Any]]:
-    """Where the rows begin, the fields to read, their likely types, and the partition's cells."""
+def _survey(source: Source, request: Request) -> tuple[Plan, tuple[list[str], dict[str, Any]]]:
+    """Also the likely types of the fields to read, and the partition's cells."""
     records = []
     for line in islice((line for line in source.lines() if line.text.strip()), SAMPLED_ROWS):
         try:
             records.append(_record(line.text))
         except ValueError as error:
             raise InputError(f"{source.path}, line {line.number}: {error}") from None
+    fields = list(dict.fromkeys(name for record in records for name in record))
+    outer = {key: cell for key, cell in typed_partitions(source.path).items() if key not in fields}
+    # Spark leaves out a field that is null, so a rare one may first come in a later row.
+    unseen = [str(name) for name in request.further if not is_position(name)]
     if not records:
         source.require_complete()
-        ids = [part for id_ in request.overrides.get("columns") or () for part in parts_of(id_, ())]
-        names = list(map(str, [*(ids or ["source", "target"]), *request.extra_columns]))
-        return source.first_byte, names, ["int64"] * len(names), {}
-    fields = dict.fromkeys(name for record in records for name in record)
-    sample = {name: [record.get(name) for record in records] for name in fields}
-    outer = {key: cell for key, cell in partitions_of(source.path).items() if key not in fields}
-    sample |= {key: [cell] * len(records) for key, cell in outer.items()}
-    if request.records:
-        # Spark leaves out a field that is null, so a rare key may first come in a later row.
-        for name, column in zip(request.records.names, request.records.columns, strict=True):
-            if not (is_position(name) or has_names(list(sample), [name])):
-                column.unless_seen = (
-                    f"{source.path} has no field '{name}'; its fields are {', '.join(fields)}"
-                )
-                sample[str(name)] = [""] * len(records)
-    least = 1 if request.records else 2
-    if sum(not isinstance(cells[0], list | dict) for cells in sample.values()) < least or (
-        len(records) == 1 and "nodes" in sample
-    ):
+        asked = [str(part) for each in request.asked_columns for part in parts_of(each, ())]
+        unseen = asked if request.overrides.get("columns") else ["source", "target", *asked]
+    unseen = [name for name in dict.fromkeys(unseen) if not has_names([*fields, *outer], [name])]
+    header = [*fields, *unseen, *outer]
+    cells = [[record.get(name, outer.get(name)) for record in records] for name in header]
+    flat = sum(not any(isinstance(cell, list | dict) for cell in column[:1]) for column in cells)
+    if flat < 2 - (request.meaning is Meaning.RECORD) or (len(records) == 1 and "nodes" in fields):
         raise InputError(
             f"{source.path} is JSON, but not JSON Lines with a field for each end of an edge; "
-            f"its fields are {', '.join(islice(fields, 20))}"
+            f"its fields are {', '.join(fields[:20])}"
         )
-    names = choose_names(source.path, request, sample, partitions=list(outer))
-    return source.first_byte, names, [_likely_type(sample[name]) for name in names], outer
+    rows, partitions = as_rows(dict(enumerate(cells)), len(header)), list(map(header.index, outer))
+    sample = Sample(source.path, header, len(header), rows, partitions=partitions)
+    plan = replace(
+        plan_typed(sample, request if records else by_position(request), "jsonl"),
+        encoding=source.text_encoding,
+        start=Start(source.first_byte, 1),
+        claims=Claims(unseen=unseen if records else ()),
+        row_count=None if records else 0,
+    )
+    return plan, ([_likely_type(cells[at]) for at in plan.roles.columns], outer)
 
 
 def _likely_type(cells: list[Any]) -> str:
@@ -114,15 +118,11 @@ class _Parser(LineParser):
     """Its rows end in two flags, which say whether each id is a key."""
 
     def __init__(
-        self,
-        converter: BatchConverter,
-        fields: dict[str, str],
-        constants: dict[str, Any],
-        dictionary: Dictionary,
+        self, builder: RowBuilder, plan: Plan, types: list[str], constants: dict[str, Any]
     ) -> None:
-        super().__init__(converter.width + 2)
-        self._converter, self._fields, self._dictionary = converter, fields, dictionary
-        self._constants = constants
+        super().__init__(builder.width + 2)
+        self._builder, self._roles, self._constants = builder, plan.roles, constants
+        self._fields = dict(zip(plan.names_of(plan.roles.columns), types, strict=True))
 
     def parse(self, text: bytes) -> int:
         try:
@@ -133,8 +133,9 @@ class _Parser(LineParser):
         return len(text)
 
     def _add(self, columns: list[Any]) -> None:
-        out = self.room(len(columns[0]))
-        self.count += self._converter.convert("", 0, columns, out[:, :-2], out[:, -2:])
+        out = self.room(len(columns[0]))[: len(columns[0])]
+        self._builder.add(Batch("", 0, columns), out[:, :-2], out[:, -2:])
+        self.count += len(out)
 
     def _regular_columns(self, text: bytes) -> list[Any]:
         import pyarrow as pa
@@ -155,7 +156,7 @@ class _Parser(LineParser):
             pa.repeat(self._constants[name], len(table))
             if name in self._constants
             else table[name].combine_chunks()
-            for name in self._converter.names
+            for name in self._fields
         ]
 
     def _parse_by_line(self, text: bytes) -> None:
@@ -177,13 +178,13 @@ class _Parser(LineParser):
             self.fault = f"here or shortly before: {str(error).removeprefix(', ')}"
 
     def _cells(self, record: dict[str, Any]) -> list[Any]:
-        names = self._converter.names
+        names, roles = self._fields, self._roles
         cells = [record.get(name, self._constants.get(name)) for name in names]
         cells = [None if cell == "" or cell != cell else cell for cell in cells]
-        for role, (name, cell) in enumerate(zip(names, cells, strict=True)):
-            if role >= self._converter.id_columns and self._converter.records:
+        for role, (name, cell, at) in enumerate(zip(names, cells, roles.columns, strict=True)):
+            if at in roles.further:
                 cells[role] = _key_texts(name, cell)
-            elif role >= self._converter.id_columns:
+            elif at == roles.weights:
                 if type(cell) not in (int, float) and cell is not None:
                     raise ValueError(f"the field '{name}' is {json.dumps(cell)[:60]}, not a number")
             elif isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
@@ -197,7 +198,7 @@ class _Parser(LineParser):
 
     def finish(self, machine: Machine) -> Array:
         rows = super().finish(machine)
-        self._converter.finish(machine, self._dictionary, rows[:, :2], rows[:, -2:] > 0)
+        self._builder.finish(rows, rows[:, -2:] > 0)
         return rows
 
 

@@ -10,18 +10,19 @@ import numpy as np
 from ....errors import InputError
 from ...extras import require_library
 from ...files.opening import Input, reading
+from ...tables.row_builder import BATCH_ROWS
 from ..whole import whole_bytes
-from .parts import BATCH_ROWS, Part, read_parts
+from .arrow_files import ArrowFile, read_arrow_files
 
 SIGNATURE = rb"PAR1[\0-\x08\x0e-\x1f]"
 
 
-class _ParquetPart:
+class _ParquetFile(ArrowFile):
     def __init__(self, path: str, file: Any) -> None:
-        self._path, self._file = path, file
-        self.schema, self.size = file.schema_arrow, file.metadata.num_rows
+        super().__init__(path, file.schema_arrow, file.metadata.num_rows)
+        self._file = file
 
-    def batches(
+    def stored_batches(
         self, names: list[str], first: int, stop: int, length: int = BATCH_ROWS
     ) -> Iterator[tuple[str, int, Any]]:
         file = self._file
@@ -32,13 +33,10 @@ class _ParquetPart:
         for batch in file.iter_batches(length, groups, names, use_threads=False):
             skipped = max(first - row, 0)
             if skipped < batch.num_rows:
-                yield self._path, row + skipped, batch.slice(skipped, stop - row - skipped)
+                yield self.path, row + skipped, batch.slice(skipped, stop - row - skipped)
             row += batch.num_rows
             if row >= stop:
                 return
-
-    def rows_before(self, unit: int) -> int:
-        return unit
 
     def extremes(self, name: str) -> set[Any]:
         """From the statistics in the footer."""
@@ -54,22 +52,24 @@ class _ParquetPart:
 
 
 @contextmanager
-def _opened(path: str, rank: int, content: bytes | None) -> Iterator[Part]:
+def _opened(path: str, rank: int, content: bytes | None) -> Iterator[ArrowFile]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    source = path if content is None else pa.BufferReader(content)
     try:
         with (
             reading(path, rank * (content is None)),
-            pq.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False) as file,
+            pa.OSFile(path) if content is None else pa.BufferReader(content) as source,
+            pq.ParquetFile(
+                source, buffer_size=1 << 20, pre_buffer=False, page_checksum_verification=True
+            ) as file,
         ):
-            yield _ParquetPart(path, file)
+            yield _ParquetFile(path, file)
     except pa.ArrowException as error:
         raise InputError(f"{path} is not a whole, plain Parquet file: {error}") from None
 
 
-read_parquet = partial(read_parts, _opened)
+read_parquet = partial(read_arrow_files, _opened)
 
 
 def parquet_columns(file: Input) -> list[str]:

@@ -17,12 +17,12 @@ from typing import IO, Any
 from xml.parsers.expat import ExpatError
 from zipfile import BadZipFile, ZipFile
 
-from ....containers.ids.dictionary import Dictionary
 from ....errors import InputError
-from ....runtime.machine import Machine
+from ...context import Context
+from ...doubts import warn
 from ...extras import require_library
 from ...files.opening import Input, Source, reading
-from ...request import Request, Rows, warn
+from ...rows import Rows
 from ..delimited import read_table
 from ..whole import require_small, whole_bytes, xml_parser
 
@@ -31,7 +31,7 @@ _STRICT = re.compile(rb"(=\s*[\"']http://)purl\.oclc\.org/ooxml/(\w+)/")
 _DAMAGE = (BadZipFile, KeyError, IndexError, ValueError, TypeError, SyntaxError, zlib.error)
 
 
-def read_xlsx(machine: Machine, file: Input, request: Request, dictionary: Dictionary) -> Rows:
+def read_xlsx(context: Context, file: Input) -> Rows:
     require_library("openpyxl", file.path)
     with ExitStack() as closer:
         source = None
@@ -42,9 +42,8 @@ def read_xlsx(machine: Machine, file: Input, request: Request, dictionary: Dicti
                 text.flush()
             source = Source(text.name, None, closer)
             source.path = file.path
-        as_csv = replace(request, overrides=request.overrides | {"delimiter": ","})
         dealt = replace(file, size=None, line_break="\n", source=source)
-        return read_table(machine, dealt, as_csv, dictionary)
+        return read_table(context, dealt, {"delimiter": ",", "quote": '"'})
 
 
 def _write_csv(path: str, stream: IO[bytes], text: IO[str]) -> None:

@@ -10,7 +10,8 @@ from ....dtypes import Array, above_threshold
 from ....errors import InputError
 from ....runtime.machine import Machine
 from ....runtime.transports.single import SingleTransport
-from ...request import Request, Rows
+from ...request import Request
+from ...rows import Rows
 from .zeros import Zeros, meaning_of_zeros
 
 
@@ -35,7 +36,8 @@ def weighted_edges_of_square(array: Array, threshold: float | None = None) -> tu
         return np.where(mask, np.nan, entries) if np.ma.is_masked(array) else entries
 
     found = _weighted_rows(Machine(SingleTransport()), "the matrix", len(array), read, threshold)
-    return found.unpacked()
+    assert found.weights is not None
+    return found.values, found.weights
 
 
 def _weighted_rows(

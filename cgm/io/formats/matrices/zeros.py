@@ -16,7 +16,7 @@ from ....primitives.collectives import all_gather, reduce
 from ....primitives.routing import Route
 from ....runtime.layout import Layout
 from ....runtime.machine import Machine
-from ...request import warn
+from ...doubts import warn
 
 _PROJECTIONS = 8
 # How far two rows may differ, relative to their size: by the errors of float32, or by rounding.

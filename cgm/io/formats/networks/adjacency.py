@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ....errors import InputError
+from ...doubts import warn
 from ...files.opening import Source
-from ...request import Request, warn
+from ...request import Request
 from ..whole import whole_text
 from .network import Network, numbered_lines
 

@@ -4,8 +4,9 @@ import re
 from xml.parsers.expat import ErrorString, ExpatError
 
 from ....errors import InputError
+from ...doubts import warn
 from ...files.opening import Source
-from ...request import Request, warn
+from ...request import Request
 from ..whole import DEEPEST_NESTING, whole_bytes, xml_parser
 from .network import Network, weight_in
 

@@ -2,8 +2,8 @@
 
 from ....errors import InputError
 from ...files.opening import Source
+from ...planning.cells import is_number
 from ...request import Request
-from ...tables.sample import is_number
 from ..declared import require_own_weights
 from ..whole import whole_text
 from .network import Network, numbered_lines

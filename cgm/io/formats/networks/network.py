@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ....containers.ids.dictionary import Dictionary
 from ....containers.ids.strings import Strings, send_strings
 from ....containers.ids.vertices import Vertices
 from ....containers.weights import as_weights, tagged
@@ -15,11 +14,13 @@ from ....dtypes import Array
 from ....errors import InputError
 from ....primitives.routing import Route, rebalance
 from ....runtime.layout import Layout
-from ....runtime.machine import Machine
+from ...context import Context
+from ...doubts import warn
 from ...files.line_parser import LONGEST_NAME
 from ...files.opening import Input, Source
-from ...request import Request, Rows, warn
-from ...tables.missing import USUAL_WORDS
+from ...planning.missing_words import USUAL_WORDS
+from ...request import Request
+from ...rows import Rows
 from ..declared import declared_rows
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -38,7 +39,7 @@ class Network:
 
     @classmethod
     def for_request(cls, request: Request) -> "Network":
-        return cls(attribute=str(request.extra_columns[0]) if request.weighted else None)
+        return cls(attribute=str(request.weights) if request.weighted else None)
 
     def wants(self, attribute: str) -> bool:
         return self.attribute is not None and attribute.casefold() == self.attribute.casefold()
@@ -95,13 +96,10 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def read_network(
-    parse: Callable[[Source, Request], Network],
-    machine: Machine,
-    file: Input,
-    request: Request,
-    _: Dictionary,
+    parse: Callable[[Source, Request], Network], context: Context, file: Input
 ) -> Rows:
     """Ids are numbers if all are written as integers would be, so two spellings never merge."""
+    machine, request = context.machine, context.request
     network = parse(file.source, request) if file.source else Network()
     wanted, names = request.overrides.get("ids"), list(network.numbers)
     edges = np.array(network.ends, np.int64).reshape(-1, 2)

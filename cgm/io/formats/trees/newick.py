@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ....containers.ids.dictionary import AMBIGUOUS, Dictionary, NameIndex
+from ....containers.ids.dictionary import AMBIGUOUS, NameIndex
 from ....containers.ids.strings import Strings, send_strings
 from ....containers.ids.vertices import Vertices
 from ....dtypes import Array
@@ -15,10 +15,11 @@ from ....primitives.routing import Route, place
 from ....primitives.search import predecessors
 from ....runtime.layout import Layout
 from ....runtime.machine import Machine
+from ...context import Context
 from ...files import text_shares
 from ...files.line_parser import LONGEST_LINE, LONGEST_NAME, excerpt
 from ...files.opening import Input, Source
-from ...request import Request, Rows
+from ...rows import Rows
 from ...tables.row_parser import as_utf8
 from ..declared import no_weights, require_own_weights
 from ._newick import NewickScanner
@@ -43,13 +44,10 @@ def resembles_newick(head: bytes) -> bool:
 
 
 def read_trees(
-    newick_of: Callable[[Source], Iterator[bytes]],
-    machine: Machine,
-    files: Iterable[Input],
-    request: Request,
-    _: Dictionary,
+    newick_of: Callable[[Source], Iterator[bytes]], context: Context, files: Iterable[Input]
 ) -> list[Rows]:
     """(child, parent) rows. Nodes are numbered as they begin, which is preorder."""
+    machine, request = context.machine, context.request
     nothing = np.empty((0, 2), np.int64)
     parts: list[_Events] = [(nothing, nothing, Strings.of([]), np.empty((0, 4), np.int64))]
     count = 0
@@ -63,7 +61,7 @@ def read_trees(
         while dealt := _deal(machine, next(events, None), parts[0], request.weighted):
             parts.append(dealt)
         nodes, labelled, labels, lengths = _joined([parts[0], *parts[first:]])
-        parts[first:] = [(nodes, labelled, as_utf8(machine, file.path, labels), lengths)]
+        parts[first:] = [(nodes, labelled, as_utf8(context, file.path, labels), lengths)]
         if request.weighted and not machine.total(len(lengths)):
             raise no_weights(file.path, "it has no branch lengths")
         count += machine.total(len(nodes))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 
 from ....errors import InputError
+from ...doubts import warn
 from ...files import text_shares
 from ...files.opening import Source
-from ...request import warn
 from ..whole import whole_text
 from .newick import read_trees
 

@@ -1,17 +1,18 @@
 """SWC's neurons: a point per line, whose first field is its id and whose seventh is its parent."""
 
-from ....containers.ids.dictionary import Dictionary
-from ....runtime.machine import Machine
+from ...context import Context
 from ...files.opening import Input, Source, Start
 from ...files.text_shares import read_text
-from ...request import Request, Rows
-from ...tables.row_parser import Syntax, TableParser
+from ...plan import Syntax
+from ...rows import Rows
+from ...tables.row_parser import NumberParser
 
 
-def read_swc(machine: Machine, file: Input, request: Request, _: Dictionary) -> Rows:
+def read_swc(context: Context, file: Input) -> Rows:
+    machine = context.machine
     start, delimiter = file.inspect(machine, _first_point)
-    syntax = Syntax(delimiter=delimiter, columns=[0, 6], quotes=False, numbers_only=True)
-    links = read_text(machine, file, Start(*start), TableParser(file.path, syntax))
+    syntax = Syntax(delimiter=delimiter, columns=[0, 6], numbers_only=True)
+    links = read_text(machine, file, Start(*start), NumberParser(syntax))
     is_root = links[:, 1] < 0
     links[is_root, 1] = links[is_root, 0]
     return Rows(links)

@@ -1,4 +1,4 @@
-"""Weighing the readings of a table: which two of its columns are the ends of the edges.
+"""Which two columns of a table are the ends of the edges.
 
 A reading gets points for its place, for its names in the header, and for its cells. The usual one
 (known header words, or else the first two columns) stands unless another is clearly ahead.
@@ -10,10 +10,19 @@ from itertools import pairwise
 
 from . import header_words as words
 from .header_words import Pair
-from .profiles import Content, Profile, distinct_pairs, is_period, is_time, kinship
+from .profiles import (
+    Content,
+    Profile,
+    distinct_pairs,
+    is_forest,
+    is_period,
+    is_time,
+    kinship,
+    overlap,
+)
 from .sample import SAMPLED_ROWS
 
-_WEIGHED_COLUMNS, _WEIGHED_UNNAMED = 12, 4
+_RATED_COLUMNS, _RATED_UNNAMED = 12, 4
 _BARE_PAIRS = ((0, 1), (0, 2), (1, 2), (2, 3))  # the readings of a table without a header
 _MANY_ROWS = 10
 
@@ -25,6 +34,7 @@ _CLEAR_LEAD_WITH_NAMES = 3.5
 _SPLINKS_IDS = 16.0  # unique_id_l and unique_id_r, beside which all else describes the records
 _KNOWN_WORDS = 10.0  # source and target
 _TWIN_IDS = 7.0  # id_l and id_r
+_FOREST = 6.0  # in a forest, a key and a column that leads from row to row
 _SAME_IDS = 5.0  # at most, if its cells draw on the same ids
 _TWINS = 4.5  # gene1 and gene2
 _FIRST_TWO = 3.0
@@ -35,6 +45,7 @@ _PERIOD = 15.0  # from and to, with times below them
 _UNFIT = {Content.DATES: 6.0, Content.REMARKS: 6.0, Content.FRACTIONS: 5.0, Content.NOTHING: 3.0}
 _REPEATS = 6.0  # at most, if its rows repeat where those of another do not
 _MEASURE = 5.0  # weight
+_ONE_END = 3.0  # family_1 and person_1
 _INDEX = 3.0  # a column without a name
 _ROW_NUMBERS = 2.0  # a first column that rises
 _RELATION = 2.0  # the middle of triples
@@ -50,7 +61,7 @@ class Verdict:
     rival: Pair | None
 
 
-def weigh(
+def rate_pairs(
     header: Sequence[str] | None,
     rows: Sequence[Sequence[str]],
     *,
@@ -72,6 +83,15 @@ def weigh(
     return Verdict(best, points[best], rival)
 
 
+def candidate_columns(header: Sequence[str], width: int) -> set[int]:
+    """All whose cells `rate_pairs` may look at, and a few more for those that are taken."""
+    first = range(min(width, 3 * _RATED_COLUMNS))
+    if width == len(first):
+        return set(first)
+    readings = _Table(header, (), False, ()).readings
+    return {*first, *(column for pair in readings for column in pair)}
+
+
 class _Table:
     def __init__(
         self,
@@ -85,12 +105,13 @@ class _Table:
         self.has_names = bool(header) and not words.is_serial(header)
         # Without names, a column that many rows lack is no candidate.
         widths = sorted(map(len, rows)) or [2]
-        width = max(len(header) or min(widths[len(widths) // 4], _WEIGHED_UNNAMED), 2)
+        width = max(len(header) or min(widths[len(widths) // 4], _RATED_UNNAMED), 2)
         self._indices = [i for i, name in enumerate(header) if words.is_index(name)][:4]
         named = [i for i in range(width) if i not in self._indices and i not in taken]
         if taken and not named[1:]:
             named = [i for i in range(width) if i not in taken]
         (self._first_two,) = words.pairs_among(named[:2] if named[1:] else [0, 1], header)
+        self._twins = words.twin_pairs(header) if self.has_names else {}
         claims = self._claims_of_header() if self.has_names else {}
         self._claims = {
             pair: claim for pair, claim in claims.items() if set(pair).isdisjoint(taken)
@@ -98,7 +119,7 @@ class _Table:
         known = (pair for pair, claim in self._claims.items() if claim > _TWIN_IDS)
         self.usual = next(known, self._first_two)
         pointing = [i for i, name in enumerate(header) if words.is_reference(name)][:4]
-        positions = sorted({*named[:_WEIGHED_COLUMNS], *self._indices, *pointing})
+        positions = sorted({*named[:_RATED_COLUMNS], *self._indices, *pointing})
         pairs = words.pairs_among(positions, header)
         pairs = [pair for pair in pairs if set(pair).isdisjoint(taken)]
         readings = [self.usual, *self._claims, *(p for p in pairs if header or p in _BARE_PAIRS)]
@@ -110,15 +131,17 @@ class _Table:
             # After two other columns, a start and an end are as a rule times or positions.
             late = "start" in words.plain(self._name(pair[0])) and min(pair) > max(self._first_two)
             claims[pair] = _BOTH_IDS if late else _KNOWN_WORDS - flaws / 2
-        twins = words.twin_pairs(self._header)
+        twins = self._twins
         if max(claims.values(), default=0) <= _TWIN_IDS:
             claims |= {pair: _SPLINKS_IDS for pair, stem in twins.items() if stem == "unique id"}
-        for pair, stem in list(twins.items())[:_WEIGHED_COLUMNS]:
+        for pair, stem in list(twins.items())[:_RATED_COLUMNS]:
             late = (
                 min(pair) > max(self._first_two)
                 and words.words_of(self._name(pair[0]))[-1].isdigit()
             )
             claims.setdefault(pair, _TWIN_IDS if words.is_id(stem) else _TWINS / (1 + late))
+        if words.are_sides(letters := self._header[1:3]) and words.plain(letters[0]) != "x":
+            claims.setdefault((1, 2), _TWINS)
         # A MultiIndex, unless the second is an old index that was read back and saved again.
         if len(self._indices) == 2 and words.plain(self._name(self._indices[1])) != "unnamed0":
             claims[self._indices[0], self._indices[1]] = _TWINS
@@ -143,15 +166,38 @@ class _Table:
             points += _BOTH_IDS * (words.is_id(first) and words.is_id(second))
             points += _REFERENCE * (1 + self._forest) * words.is_reference(second)
             points -= _INDEX * sum(self._numbers_rows(i, second) for i in pair)
+            points -= _ONE_END * self._is_one_end(pair)
         return points - _MEASURE * (words.is_measure(first) + words.is_measure(second))
+
+    def _is_one_end(self, pair: Pair) -> bool:
+        return any({*pair} <= {twins[side] for twins in self._twins} for side in (0, 1))
+
+    def _qualifies(self, pair: Pair, ends: Pair) -> bool:
+        """Whether these twins stand right before the two ends, and group them, as families do."""
+        if not (pair in self._twins and ends in self._twins and self._rows):
+            return False
+        if ends != (pair[0] + 1, pair[0] + 3) or words.is_id(self._twins[pair]):
+            return False
+        groups, members = ({c for i in two for c in self._profile(i).cells} for two in (pair, ends))
+        is_fit = self._profile(ends[0]).may_be_ids and not words.is_measure(self._name(ends[0]))
+        return is_fit and (len(groups) < len(members) or self._twins[ends].endswith("id"))
 
     def _numbers_rows(self, position: int, partner: str) -> bool:
         """Whether it is an index, or a key of the rows beside two other columns of ids."""
         if position in self._indices:
             cells = self._profile(position).cells
             return 4 * sum(a == b for a, b in pairwise(cells)) <= len(cells)
-        is_key = words.plain(self._name(position)) == "id" and not words.is_reference(partner)
-        return is_key and sum(map(words.is_id, self._header)) > 2
+        name = self._name(position)
+        if words.is_reference(partner) or len(self._header) < 3 or not self.has_names:
+            return False
+        if words.plain(name) == "id" and sum(map(words.is_id, self._header)) > 2:
+            return True
+        if self._forest or position:
+            return False
+        key, first, second = map(self._profile, range(3))
+        shared = min(overlap(first, second), overlap(second, first))
+        is_before_ends = shared > max(overlap(key, first), 0.3) and key.is_key
+        return is_before_ends or words.is_row_key(name)
 
     def _for_cells(self, pair: Pair) -> float:
         first, second = map(self._profile, pair)
@@ -168,16 +214,23 @@ class _Table:
         describes = min(pair) > max(self._first_two) and self._claims.get(pair, 0) < _TWINS
         points = _SAME_IDS / (1 + describes) * kinship(first, second) * variety
         points -= _REPEATS * (1 - variety)
+        points += _FOREST * self._is_forest(pair)
         if first.content is not second.content:
             points -= _MIXED + 2 * _REFERENCE * self._points_elsewhere(pair)
         if 0 in pair and self._profile(0).rises and not words.is_reference(self._name(pair[1])):
             points -= _ROW_NUMBERS if len(self._rows) >= _MANY_ROWS else 0.75 * _ROW_NUMBERS
         return points - _RELATION * sum(map(self._is_relation, pair))
 
+    def _is_forest(self, pair: Pair) -> bool:
+        name = self._name(pair[1])
+        is_fit = not words.is_measure(name) and words.plain(name) != "level"
+        return self._forest and self.has_names and is_fit and is_forest(*map(self._profile, pair))
+
     def _points_elsewhere(self, pair: Pair) -> bool:
         """Whether a parent is given by name beside a number, or the other way round."""
         first, second = map(self._profile, pair)
-        return words.is_reference(self._name(pair[1])) and first.content is not second.content
+        is_parent = words.is_reference(self._name(pair[1])) or (self._forest and self.has_names)
+        return is_parent and first.content is not second.content
 
     def _is_period(self, pair: Pair) -> bool:
         opens = not {"from", "start"}.isdisjoint(words.words_of(self._name(pair[0])))
@@ -208,12 +261,18 @@ class _Table:
     def describes(self, pair: Pair, ends: Pair) -> bool:
         """As name_l and name_r do beside id_l and id_r."""
         twins = 0 < self._claims.get(pair, 0) <= _TWINS and pair != self._first_two
-        return twins and self._claims.get(ends) == _TWIN_IDS
+        is_part = ends in self._twins and (self._is_one_end(pair) or self._qualifies(pair, ends))
+        return is_part or (twins and self._claims.get(ends) == _TWIN_IDS)
 
     def without_descriptions(self, readings: Collection[Pair]) -> list[Pair]:
         ends = [pair for pair, claim in self._claims.items() if claim == _TWIN_IDS]
         filled = [pair for pair in ends if all(self._profile(i).may_be_ids for i in pair)]
-        return [pair for pair in readings if not any(self.describes(pair, e) for e in filled)]
+        return [
+            pair
+            for pair in readings
+            if not any(self.describes(pair, each) for each in filled)
+            and not self._qualifies(pair, (pair[0] + 1, pair[1] + 1))
+        ]
 
     def standing_doubt(self, best: Pair) -> Pair | None:
         """A rival that no lead in points rules out."""
@@ -226,6 +285,8 @@ class _Table:
                 self._claims.get(best, 0) >= _TWINS
                 or (words.is_reference(last) and (self._forest or words.is_id(last)))
                 or self._is_relation(1)
+                or (self._is_forest(best) and not overlap(*map(self._profile, self.usual)))
+                or words.is_row_key(self._name(self.usual[0]))
                 or any(words.is_measure(self._name(i)) for i in self.usual)
             )
             return None if explained and self.usual not in self._claims else self.usual

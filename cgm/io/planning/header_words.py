@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations
 
 Pair = tuple[int, int]
@@ -42,22 +43,31 @@ _SIDES = [
 ]
 _ID_WORDS = {"id", "ids", "uid", "uuid", "guid", "key", "node", "vertex"}
 _REFERENCES = re.compile(
-    r"parent|manager|mgr|boss|supervisor|superior|reportsto|replyto|duplicateof"
+    r"parent|manager|mgr|boss|supervisor|superior|(reports|reply|belongs)to|(duplicate|part|class)of"
 )
 _MEASURES = re.compile(
-    r"w|wt|weights?|scores?|probability|prob|similarity|sim|confidence|distance|dist|length|cost|"
+    r"w|wt|weights?|scores?|probability|prob|similarity|sim|confidence|distance|dist|length|cost|depth|"
     r"capacity|count|freq|frequency|amount|price|salary|age|rank|qty|quantity|rating|stars|value|time|timestamp|ts|date|"
     r"datetime|year|duration|lat|lon|lng|latitude|longitude|type|relation|predicate|interaction"
 )
 _THINGS = re.compile(
-    r"(name|label|person|user|customer|employee|author|actor|member|friend|neighbou?r|item|product|"
+    r"(name|label|code|title|person|user|customer|employee|author|actor|member|friend|neighbou?r|item|product|"
     r"firm|company|group|project|paper|movie|gene|protein|account|email|phone|record|entity)s?"
+)
+_ROW_KEY = re.compile(r"(link|edge|arc|line|branch|pair|rel(ation)?(ship)?)(id|no|nr|num(ber)?)?")
+# Words that give an id a part to play, and do not say what kind of thing it is.
+_PARTS = re.compile(
+    r"old|new|orig(inal)?|dup(e|licate)?|master|canonical|golden|main|primary|secondary|kept|keep|"
+    r"match(ed)?|query|ref(erence)?|candidate|other|similar|related|linked|merged|prev(ious)?|next|"
+    r"friend|neighbou?r|follow\w*|partner|spouse|father|mother|sire|dam|contact|peer|alias|hit|near(est)?|link|"
+    r"home|away|white|black|winner|loser|up(stream)?|down(stream)?|in|out|co(author|worker|star)"
 )
 _INDEX = re.compile(r"(unnamed\d+|index|indexlevel\d+|rownames?|rownum(ber)?)?")
 # The names that R, pandas, Spark, Arrow, Polars, DuckDB and Excel make up.
 _SERIAL = re.compile(r"(|v|x|c|f|col|column|field|var)(\d{1,4})")
 
 
+@lru_cache(1 << 14)  # each part of a folder has the same header
 def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
@@ -70,6 +80,11 @@ def words_of(name: str) -> list[str]:
 def is_index(name: str) -> bool:
     """Whether it is what pandas and R call their row numbers."""
     return bool(_INDEX.fullmatch(plain(name)))
+
+
+def is_row_key(name: str) -> bool:
+    """Whether it is called after the edges themselves, as link_id is."""
+    return bool(_ROW_KEY.fullmatch(plain(name)))
 
 
 def is_id(name: str) -> bool:
@@ -138,8 +153,9 @@ def known_pairs(header: Sequence[str]) -> dict[Pair, int]:
     return {
         pair: flaws(pair)
         for first, second in _KNOWN_PAIRS
+        if first in places and second in places
         for pair in sorted(
-            ((i, j) for i in places.get(first, [])[:8] for j in places.get(second, [])[:8]),
+            ((i, j) for i in places[first][:8] for j in places[second][:8]),
             key=flaws,
         )
     }
@@ -168,3 +184,37 @@ def pairs_among(positions: Sequence[int], header: Sequence[str]) -> list[Pair]:
         (j, i) if i in pointing and j not in pointing else (i, j)
         for i, j in combinations(positions, 2)
     ]
+
+
+def dataset_columns(header: Sequence[str]) -> list[int]:
+    """Splink's ids are unique only within the datasets that these two columns name."""
+    names = list(map(plain, header))
+    sides = [i for end in "lr" for i, name in enumerate(names) if name == f"sourcedataset{end}"]
+    return sides if len(sides) == 2 and len(twin_pairs(header)) > 1 else []
+
+
+def name_different_things(first: str, second: str) -> bool:
+    """Whether two columns are called after different tables, as shop_id and town_id are."""
+    spaces = [re.search(r"_ID\((.*)\)$", name) for name in (first, second)]  # Neo4j's
+    if spaces[0] and spaces[1]:
+        return spaces[0][1] != spaces[1][1]
+    left, right = (set(words_of(re.sub(r"(?<=\w{3})id$", " id", name))) for name in (first, second))
+    if all(any("table" in word for word in each) for each in (left, right)):
+        return left != right
+    if known_pair([first, second]) or is_reference(first) or is_reference(second):
+        return False
+    sides = {word for pair in _SIDES for word in pair}
+    if (left & right) - _ID_WORDS or any(map(_PARTS.fullmatch, left | right)):
+        return False
+    kinds = [
+        "".join(sorted(filter(str.isalpha, each - sides - _ID_WORDS))) for each in (left, right)
+    ]
+    things = [is_thing(kind) and kind not in ("name", "label", "code", "title") for kind in kinds]
+    if all(kinds) and (kinds[0].endswith(kinds[1][-5:]) or kinds[1].endswith(kinds[0][-5:])):
+        return False
+    if not all(kinds):
+        return any(things) and "id" in left & right
+    # A buyer and a seller, or a payer and a payee, are parts too.
+    are_parts = all(re.search(r"(er|or|ee|ed|ing|[ae]nt)$", kind) for kind in kinds)
+    are_ids = left & _ID_WORDS and right & _ID_WORDS
+    return all(things) or bool(are_ids and (any(things) or not are_parts))

@@ -2,23 +2,23 @@
 
 import re
 
-from ..request import Request, warn
+from ..request import Meaning, Request
 from . import header_words as words
-from .column_choice import has_names
+from .cells import split
+from .column_names import has_names
+from .column_pairs import CLEAR_LEAD, rate_pairs
 from .profiles import Content, Profile, content_of, is_missing
-from .sample import Row, Sample, split
-from .weighing import CLEAR_LEAD, weigh
+from .text_sample import Row, TextSample
 
 _MOST_TITLE_ROWS = 20
 _JUDGED_ROWS, _JUDGED_COLUMNS = 50, 12
 _NO_WORDS = (Content.INTEGERS, Content.FRACTIONS, Content.DATES)
 
 
-def find_header(path: str, sample: Sample, request: Request) -> tuple[int, Row | None]:
+def find_header(sample: TextSample, request: Request, doubts: list[str]) -> tuple[int, Row | None]:
     """How many rows are titles, and the header after them if there is one."""
     given, rows = request.overrides, sample.rows
-    wanted = [*(given.get("columns") or ()), *request.extra_columns]
-    wanted += ["weight"] * (request.weighted and not wanted)
+    wanted = request.asked_columns or ["weight"] * (request.meaning is Meaning.VALUE)
     most_titles = _MOST_TITLE_ROWS if given.get("skip_rows") is None else 0
     if not rows or given.get("header") is False:
         return 0, None
@@ -35,8 +35,8 @@ def find_header(path: str, sample: Sample, request: Request) -> tuple[int, Row |
 
     def is_title(row: Row, following: Row) -> bool:
         if row.filled == 1:  # a root or a lone vertex, unless it is a word among numbers
-            lone = request.parent_optional or len(row.cells) == len(following.cells) > 1
-            heads = not (following.numbers or request.parent_optional) and (
+            lone = request.second_optional or len(row.cells) == len(following.cells) > 1
+            heads = not (following.numbers or request.second_optional) and (
                 numeric or _names_columns(following, rows)
             )
             return not lone or heads or (numeric and not row.numbers)
@@ -50,15 +50,22 @@ def find_header(path: str, sample: Sample, request: Request) -> tuple[int, Row |
     first, rest = rows[titles], rows[titles + 1 :]
     if given.get("header") or _numbers_columns(first, rest):
         return titles, first
-    if first.filled == 1 or _recurs(first, rows) or _starts_with_a_number(first, rest):
+    # Above numbers alone, words are no ids, even if another column has them too.
+    has_names_below = any(
+        content_of(cell) is Content.NAMES for row in rest for cell in row.cells[:2]
+    )
+    is_vertex = _recurs(first, rows) and (
+        has_names_below or _heads_numbers(first, rest)[:2] != [0, 1]
+    )
+    if first.filled == 1 or is_vertex or _starts_with_a_number(first, rest):
         return titles, None
     too_wide = bool(rest) and len(first.cells) > max(len(row.cells) for row in rest)
     if numeric and too_wide and not given.get("columns") and _heads_numbers(first, rest):
         return titles + 1, None
-    return titles, first if _is_header(path, first, rest[:_JUDGED_ROWS]) else None
+    return titles, first if _is_header(first, rest[:_JUDGED_ROWS], doubts) else None
 
 
-def _is_header(path: str, first: Row, rest: list[Row]) -> bool:
+def _is_header(first: Row, rest: list[Row], doubts: list[str]) -> bool:
     """For a row of words that stand nowhere else. Warns unless the evidence is plain."""
     heading = _heads_numbers(first, rest)
     ids = [i for i, cell in enumerate(first.cells) if cell][:2]
@@ -78,9 +85,9 @@ def _is_header(path: str, first: Row, rest: list[Row]) -> bool:
     letters = words.are_sides([first.cells[i] for i in ids]) and len(rest) > 2
     letters &= not any(len(cell) == 1 for row in rest for cell in row.cells[: ids[-1] + 1])
     if heading or coded or things or letters or any(len(stem) > 2 for stem in twins):
-        warn(path, f"took the row '{shown}' as a header; --no-header reads it as data")
+        doubts.append(f"took the row '{shown}' as a header; --no-header reads it as data")
         return True
-    warn(path, f"took the row '{shown}' as data; pass --header if it names the columns")
+    doubts.append(f"took the row '{shown}' as data; pass --header if it names the columns")
     return False
 
 
@@ -187,7 +194,7 @@ def _heads_numbers(first: Row, rest: list[Row]) -> list[int]:
     ]
 
 
-def column_names(sample: Sample, header: Row, rows: list[Row]) -> tuple[list[str], str]:
+def column_names(sample: TextSample, header: Row, rows: list[Row]) -> tuple[list[str], str]:
     """The names, and any doubt. R's write.table gives its row names no place in the header."""
     names, shifted, cells = header.cells, ["", *header.cells], [row.cells for row in rows]
     if not cells or any(len(row) != len(shifted) for row in cells) or len(names) < 2:
@@ -198,7 +205,7 @@ def column_names(sample: Sample, header: Row, rows: list[Row]) -> tuple[list[str
     if words.is_serial(names) or all(row.first.text.startswith('"') for row in [header, *rows]):
         return shifted, ""
     # The other reading is a last column without a name, which only rows of numbers may have.
-    lead = weigh(shifted, cells).points - weigh(names, cells).points - CLEAR_LEAD / 2
+    lead = rate_pairs(shifted, cells).points - rate_pairs(names, cells).points - CLEAR_LEAD / 2
     if sample.delimiter or not all(row.numbers > 1 for row in rows):
         if first.content is Content.INTEGERS and (first.rises or last.may_be_ids):
             lead += 2 * CLEAR_LEAD
@@ -210,11 +217,20 @@ def column_names(sample: Sample, header: Row, rows: list[Row]) -> tuple[list[str
     return shifted if lead > 0 else names, doubt * (abs(lead) < CLEAR_LEAD)
 
 
-def names_in_comment(sample: Sample, rows: list[Row]) -> list[str] | None:
-    """The last comment, if it names each column, as SNAP's and numpy.savetxt's do."""
-    for delimiter in (sample.delimiter, "", ",") if sample.preamble and rows else ():
-        names = split(sample.preamble[-1].text.strip().lstrip("#% \t"), delimiter)
+def names_in_comment(sample: TextSample, rows: list[Row], request: Request) -> list[str] | None:
+    """The last comment, if it names each column, as those of SNAP, PLINK and numpy.savetxt do."""
+    if not (sample.preamble and rows):
+        return None
+    line, width = sample.preamble[-1], max(len(row.cells) for row in rows)
+    text = line.text.strip().lstrip("#% \t")
+    for delimiter in sample.delimiter, "", ",":
+        names = split(text, delimiter)
         says = words.known_pair(names) or any(map(words.is_id, words.twin_pairs(names).values()))
-        if says and len(names) == max(len(row.cells) for row in rows):
+        if len(names) == width and (says or has_names(names, request.asked_columns)):
             return names
-    return None
+    # A remark may have as many words by chance, but hardly as many delimiters.
+    row = Row(split(text, sample.delimiter), line, line)
+    is_laid_out = sample.delimiter or not line.text.strip()[1:2].isspace()
+    if not is_laid_out or row.filled != width or row.numbers or _recurs(row, rows):
+        return None
+    return row.cells if _heads_numbers(row, rows) or _names_columns(row, rows) else None

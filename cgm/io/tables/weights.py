@@ -1,17 +1,20 @@
-"""From one of Arrow's columns to weights."""
+"""The cells of a batch's column as weights."""
 
 from typing import Any
 
 import numpy as np
 
-from ....containers.weights import as_weights
-from ....dtypes import Array
-from ....errors import InputError
-from ...tables.missing import USUAL_WORDS
+from ...containers.weights import as_weights
+from ...dtypes import Array
+from ...errors import InputError
+from ..planning.missing_words import USUAL_WORDS
+from .columns import integers_of, nulls_in, numbers_in
 
 
-def arrow_weights(where: str, row: int, column: Any) -> Array:
+def weights_of(where: str, row: int, column: Any) -> Array:
     """For a batch that begins at this `row`. A null is a missing weight."""
+    if isinstance(column, np.ndarray):
+        return as_weights(column, what=f"{where}: weights")
     import pyarrow as pa
 
     kind = column.type
@@ -24,15 +27,17 @@ def arrow_weights(where: str, row: int, column: Any) -> Array:
         raise InputError(f"{where} has the type {kind}, and weights are numbers")
     if not column.null_count:
         return as_weights(numbers_in(column), what=f"{where}: weights")
-    absent = column.is_null().to_numpy(zero_copy_only=False)
+    absent = nulls_in(column)
     return as_weights(np.where(absent, 0, numbers_in(column)), absent, f"{where}: weights")
 
 
-def numbers_in(column: Any) -> Array:
-    """Straight from the buffer, since pyarrow's own way may import pandas."""
-    name = {"halffloat": "f2", "float": "f4"}.get(str(column.type), str(column.type))
-    data = column.buffers()[1] or b""
-    return np.frombuffer(data, name, column.offset + len(column))[column.offset :]
+def lengths_of(where: str, row: int, column: Any, lacks_id: Array) -> Array:
+    """Integers, of which only a row that lacks an id needs none."""
+    if (found := integers_of(where, row, column)) is None:
+        raise InputError(f"{where}: the weights of a list are integers")
+    if (lacking := found[1] & ~lacks_id).any():
+        raise InputError(f"{where}, row {row + lacking.argmax()}: the weight is missing")
+    return found[0].astype(np.int64, copy=False)
 
 
 def _parsed(where: str, row: int, texts: Any) -> Any:

@@ -14,19 +14,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..containers.ids.dictionary import Dictionary
-from ..containers.ids.id_types import UNTYPED, IdType
+from ..containers.ids.id_types import NAME, UNTYPED, IdType
+from ..containers.weights import tagged
 from ..dtypes import Array
 from ..errors import InputError
 from ..primitives.local.arrays import take
-from ..primitives.routing import Route
 from ..runtime.machine import Machine
 from ..runtime.transports.single import SingleTransport
+from .context import Context
 from .files import compression
 from .files.listing import Part
 from .files.opening import Input, Source
 from .formats.registry import FORMATS, detect_format
-from .request import Request, Rows, held_warnings, warn
+from .plan import Plan
+from .request import Meaning, Request
+from .rows import Rows
 from .tables.partitions import add_partition_columns
 
 # A file of up to this size is never worth sharing out. Nor is one within so many shares of the
@@ -55,55 +57,49 @@ class Division:
     has_plain_ids: bool = False  # whether one of this rank's parts has rows, and no names
 
 
-def open_input(path: str, request: Request, closer: ExitStack) -> Input:
+def open_input(context: Context, path: str, closer: ExitStack) -> Input:
     """On one rank: the file's head, and what it tells."""
+    request = context.request
     source = Source(path, request.overrides.get("encoding"), closer)
     head = source.head
     old_mac = b"\r" in head and head.count(b"\r") > 2 * head.count(b"\n")
     kind = detect_format(source, request.overrides.get("format"))
+    context.plans.append(Plan(path, kind.name, source.text_encoding))
     kind.require_applicable(path, request)
-    if kind.delimited and not request.expression:
-        add_partition_columns(source, request)
+    if kind.delimited and request.meaning is not Meaning.NODE:
+        add_partition_columns(context, source)
+    if context.start_suffices and source.is_cut and b"\0" not in head and not kind.nested:
+        source.stop_after_head()
+        context.is_cut = True
     return Input(path, kind.name, source.size, "\r" if old_mac else "\n", source)
 
 
-def read_own_parts(
-    machine: Machine, parts: Sequence[Part], request: Request, dictionary: Dictionary
-) -> Division:
+def read_small_files(context: Context, parts: Sequence[Part]) -> Division:
     """Read those of rank 0's parts that need no sharing out, in at most five rounds."""
+    machine, request = context.machine, context.request
     tasks, shared, run_count = _divide(parts, machine.ranks, request)
     own, control = _exchange_lists(machine, tasks, run_count, len(shared), len(parts))
     run_count, shared_count, part_count = control[0].tolist()
     if not run_count:
         return Division([], shared, shared_count)
-    names = Dictionary(Machine(SingleTransport()))
-    with held_warnings() as warnings:
-        read, name = _read_alone(machine, [Part(*part) for _, *part in own], request, names)
+    alone = Context(Machine(SingleTransport()), request, context.sink, context.start_suffices)
+    read, name = _read_alone(machine, [Part(*part) for _, *part in own], alone)
     keyed = any(rows.is_key is not None for rows in read)
-    typed = any(rows.has_text for rows in read)
-    width = max((rows.values.shape[1] for rows in read), default=0)
+    typed = any(rows.id_type == NAME for rows in read)
     id_parts = max((len(rows.id_type.parts) for rows in read), default=0)
-    facts = keyed, typed, width, list(FORMATS).index(name), id_parts
-    found = machine.share(len(read) < len(own), *facts)
-    declined, keyed, typed, width, kind, id_parts = found.max(axis=0).tolist()
+    found = machine.share(len(read) < len(own), keyed, typed, list(FORMATS).index(name), id_parts)
+    declined, keyed, typed, kind, id_parts = found.max(axis=0).tolist()
     if declined:
         return Division([], [Shared(part.path, 0) for part in parts], part_count)
-    headers = [
-        (task[1], rows.header or rows.fields)
-        for task, rows in zip(own, read, strict=True)
-        if rows.header or (rows.fields and len(rows.values))
-    ]
-    _report(machine, warnings, headers)
+    _report(context, alone)
     has_plain_ids = any(rows.is_key is None and len(rows.values) for rows in read)
-    keys = dictionary.add(names.own_names(), distinct=True) if keyed else None
+    keys = context.names.add(alone.names.own_names(), distinct=True) if keyed else None
     by_run: list[list[Rows]] = [[] for _ in range(run_count)]
     for run, *_ in own:
         by_run[run].append(read.pop(0))
-    id_type = IdType.of_parts([UNTYPED] * (id_parts or 1))
-    runs = [
-        replace(_joined(rows, width, keys), has_text=bool(typed), id_type=id_type)
-        for rows in by_run
-    ]
+    parts_of_ids = [NAME] * request.two_sided + [UNTYPED] * (id_parts - request.two_sided)
+    id_type = IdType.of_parts(parts_of_ids) if id_parts else NAME if typed else UNTYPED
+    runs = [replace(joined(rows, request, keys), id_type=id_type) for rows in by_run]
     return Division(runs, shared, shared_count, list(FORMATS)[kind], has_plain_ids)
 
 
@@ -144,68 +140,75 @@ def _may_be_table(path: str, request: Request) -> bool:
     """By its name alone, since rank 0 must not open every part."""
     suffix = PurePath(compression.SUFFIX.sub("", path.lower())).suffix
     given = request.overrides.get("format")
-    return not request.expression and all(
+    return request.meaning is not Meaning.NODE and all(
         kind.by_line
         for kind in FORMATS.values()
         if (given in (kind.name, kind.alias) if given else suffix in kind.suffixes.split())
     )
 
 
-def _read_alone(
-    machine: Machine, parts: list[Part], request: Request, names: Dictionary
-) -> tuple[list[Rows], str]:
+def _read_alone(machine: Machine, parts: list[Part], alone: Context) -> tuple[list[Rows], str]:
     """The rows of each part, up to the first that turns out to be no table; the last format."""
     read: list[Rows] = []
-    alone, name = names.machine, Division.format
-    alone.phases = machine.phases
+    name, alone.machine.phases = Division.format, machine.phases
     try:
         for path, size, in_archive in parts:
             with ExitStack() as closer:
                 if machine.rank and not in_archive:
                     closer.enter_context(Input(path, "", size, "", None).opened(machine))
-                file = open_input(path, request, closer)
+                file = open_input(alone, path, closer)
                 if not (kind := FORMATS[name := file.format]).by_line:
                     break
-                read += map(Rows.packed, kind.read(alone, [file], request, names))
+                read += kind.read(alone, [file])
     except InputError as error:
         # A new error, since this one may be marked as known to all ranks of its machine.
         raise InputError(*error.args) from None
     return read, name
 
 
-def _joined(parts: list[Rows], width: int, keys: Array | None) -> Rows:
-    """One rank's parts as one, with these `keys` in place of those of its own dictionary."""
-    values = np.concatenate([np.empty((0, width), np.int64), *(part.values for part in parts)])
-    if keys is None:
-        return Rows(values)
-    flags = [np.zeros((len(p.values), 2), bool) if p.is_key is None else p.is_key for p in parts]
-    is_key, ids = np.concatenate([np.empty((0, 2), bool), *flags]), values[:, :2]
-    ids[is_key] = take(keys, ids[is_key])
-    return Rows(values, is_key=is_key)
+def joined(parts: list[Rows], request: Request, keys: Array | None = None) -> Rows:
+    """One rank's parts as one, with tagged weights, and any `keys` in place of their own."""
+    none = np.empty((0, 2), np.int64)
+    no_rows = np.empty(
+        (0, 2 + bool(request.further) + 2 * (request.meaning is Meaning.NODE)), np.int64
+    )
+    values = np.concatenate([no_rows, *(part.values for part in parts)], dtype=np.int64)
+    weights, is_key = None, None
+    if request.weighted:
+        weights = np.concatenate(
+            [none, *(tagged(p.weights) for p in parts if p.weights is not None)]
+        )
+    if keys is not None or any(part.is_key is not None for part in parts):
+        is_key = np.concatenate([none > 0, *(part.keys for part in parts)])
+    if keys is not None:
+        values[:, :2][is_key] = take(keys, values[:, :2][is_key])
+    return Rows(values, is_key=is_key, weights=weights)
 
 
-def _report(
-    machine: Machine, warnings: list[tuple[str, str]], headers: list[tuple[str, Sequence[str]]]
-) -> None:
-    """One round: rank 0 gives each kind of warning once, however many parts drew it."""
-    firsts = {" and ".join(map(repr, header))[:200]: path for path, header in reversed(headers)}
-    own = [_by_kind([(*warning, 1) for warning in warnings]), sorted(firsts.items())[:2]]
-    text = np.frombuffer(json.dumps(own).encode() + b"\n", np.uint8)
-    arrived = Route.to_rank(machine, 0, len(text)).send(text)[0].tobytes()
-    reports = [json.loads(line) for line in arrived.splitlines()]
-    for path, message, count in _by_kind([warning for report in reports for warning in report[0]]):
-        warn(path + f" (and likewise {count - 1} more)" * (count > 1), message)
+def _report(context: Context, alone: Context) -> None:
+    """One round: rank 0 gets each kind of doubt once, however many parts raised it."""
+    firsts: dict[str, str] = {}
+    for plan in alone.plans:
+        if plan.header and plan.row_count != 0 and (plan.header_is_guess or plan.syntax is None):
+            names = plan.names_of(plan.roles.id_columns[:2])
+            firsts.setdefault(" and ".join(map(repr, names))[:200], plan.path)
+    own = [_by_kind([(*doubt, 1) for doubt in alone.doubts]), sorted(firsts.items())[:2]]
+    reports = context.gathered(own)
+    for path, message, count in _by_kind([doubt for report in reports for doubt in report[0]]):
+        context.doubt(path + f" (and likewise {count - 1} more)" * (count > 1), message)
     named = {header.casefold(): (header, path) for report in reports for header, path in report[1]}
     if len(named) > 1:
         (one, path), (other, other_path), *_ = named.values()
         message = f"its columns {one} were joined with {other} of {other_path}"
-        warn(path, f"{message}; if these are different tables, name only the files wanted")
+        context.doubt(path, f"{message}; if these are different tables, name only the files wanted")
+    context.plans += [alone.plan] * (context.machine.rank == 0)
+    context.is_cut |= alone.is_cut
 
 
-def _by_kind(warnings: list[tuple[str, str, int]]) -> list[tuple[str, str, int]]:
+def _by_kind(doubts: list[tuple[str, str, int]]) -> list[tuple[str, str, int]]:
     """The first of those that differ only in numbers and quoted cells, and how many there are."""
     kinds: dict[str, tuple[str, str, int]] = {}
-    for path, message, count in warnings:
+    for path, message, count in doubts:
         kind = re.sub(r"\d+|'[^']*'", "", message)
         first_path, first_message, earlier = kinds.get(kind, (path, message, 0))
         kinds[kind] = first_path, first_message, earlier + count

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from itertools import pairwise
 
-from .missing import USUAL_WORDS
-from .sample import is_number
+from .cells import is_number
+from .missing_words import USUAL_WORDS
 
 _MISSING = {"", "nat", *map(str.casefold, USUAL_WORDS)}
 _DATE = re.compile(
@@ -73,6 +73,10 @@ class Profile:
         return self.content in (Content.INTEGERS, Content.NAMES)
 
     @property
+    def is_key(self) -> bool:
+        return self.variety == len(self.cells) > 2
+
+    @property
     def rises(self) -> bool:
         """As row numbers do, even after some rows were dropped."""
         whole = len(self.integers) == len(self.cells) > 2
@@ -102,6 +106,22 @@ def kinship(first: Profile, second: Profile) -> float:
     narrow, wide = sorted(high - low + 1 for low, high in zip(lows, highs, strict=True))
     sparseness = max(0, 1 - 2 * len(left | right) / (max(highs) - min(lows) + 1))
     return narrow / wide * (0.3 + 0.7 * overlap * sparseness)
+
+
+def overlap(first: Profile, second: Profile) -> float:
+    """The part of the second column's values that the first has too, in other rows."""
+    values = {b for a, b in zip(first.cells, second.cells, strict=True) if a != b} - {None}
+    return len(values.intersection(first.cells)) / len(values) if values else 0
+
+
+def is_forest(children: Profile, parents: Profile) -> bool:
+    """Whether each row has a key of its own, and the parents lead from key to key to a root."""
+    if not children.is_key or 2 * overlap(children, parents) < 1:
+        return False
+    above = own = dict(zip(children.cells, parents.cells, strict=True))
+    for _ in range(len(above).bit_length()):
+        above = {child: above.get(parent, parent) for child, parent in above.items()}
+    return all(own.get(top, top) == top for top in above.values())
 
 
 def is_time(column: Profile) -> bool:
