@@ -69,8 +69,10 @@ class Decomposition(Sealed):
         return {
             "output": lambda: {
                 "node": self.kinds.layout,
-                "kind": np.array(list(KINDS))[self.kinds.local],
-                ("left", "right"): np.ma.masked_less(self.forest.children, 0),
+                "kind": np.array(list(KINDS)).take(self.kinds.local),
+                ("left", "right"): np.ma.masked_array(
+                    self.forest.children, self.forest.children < 0
+                ),
                 ENDS: self.terminals,
             }
         }
