@@ -20,7 +20,7 @@ from .request import Request
 # Takes a place for messages and a batch of the further columns, each an Arrow array, a NumPy array
 # or `TextCells`. Returns a number for each row, which travels with it.
 Sink = Callable[[str, Sequence[Any]], Array]
-START_ROWS = 1 << 16
+START_ROWS, START_BYTES = 1 << 16, 4 << 20
 
 
 @dataclass
@@ -38,6 +38,7 @@ class Context:
     is_cut: bool = False
     file_count: int = 0  # of the whole input, if all ranks read all its files together
     row_count: int | None = None
+    first_plan: Plan | None = None  # of several texts, for those with the same header to follow
     plans: list[Plan] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 

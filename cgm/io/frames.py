@@ -117,7 +117,8 @@ def _as_arrow(column: Any) -> Any:
         return column
     try:
         if hasattr(column, "is_null"):  # Polars
-            return pa.chunked_array(column)
+            is_huge = str(column.dtype).endswith("Int128")  # which Arrow lacks
+            return pa.chunked_array(column.cast(str) if is_huge else column)
         try:
             return pa.array(column, from_pandas=True)
         except OverflowError:  # Python's integers from 2⁶³ on, as hashes are

@@ -18,11 +18,14 @@ def question_ids(context: Context, rows: Rows, vertices: Vertices, edges: Array 
     """One round, and a few more where there is a suspicion. `edges` are those of a graph."""
     given, plan = context.request.overrides, context.plan
     first, second = plan.names_of(plan.roles.pair) or ("", "")
-    are_apart = given.get("two_sided") is None and words.name_different_things(first, second)
+    are_apart = given.get("two_sided") is None and words.name_different_things(
+        first, second, not vertices.named
+    )
     has_numbers = bool(plan.roles.pair) and rows.vertices is None and given.get("missing") is None
     # In a table of records, a pointer leads to a row. In one of edges, a root needs none.
-    points = context.request.second_optional or words.is_reference(second)
-    is_keyed = bool(first) and points and not context.is_cut and "child" not in words.plain(first)
+    is_keyed = not context.is_cut and words.is_pointer(
+        first, second, context.request.second_optional
+    )
     own = _extremes(vertices)
     facts = context.machine.share(are_apart, has_numbers, is_keyed, len(own), *np.resize(own, 4))
     are_apart, has_numbers, is_keyed = map(bool, facts[0, :3])

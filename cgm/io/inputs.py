@@ -17,7 +17,7 @@ from ..primitives.routing import Route, place, rebalance
 from ..runtime.layout import Layout
 from ..runtime.machine import Machine
 from ..runtime.memory import require_memory
-from .context import Context
+from .context import START_BYTES, Context
 from .files.listing import Part, Paths, as_paths, list_parts
 from .files.opening import Input
 from .formats.registry import FORMATS, Format
@@ -31,7 +31,6 @@ from .small_files import Division, joined, open_input, read_small_files
 from .tables.expressions import WHAT_AN_EXPRESSION_IS, read_links
 
 Origin = Paths | Frame
-START_BYTES = 4 << 20
 
 
 def paths_of(origin: Origin) -> list[str]:

@@ -7,8 +7,9 @@ ranks take consecutive parts, which keeps the rows in order.
 import json
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -26,7 +27,8 @@ from .files import compression
 from .files.listing import Part
 from .files.opening import Input, Source
 from .formats.registry import FORMATS, detect_format
-from .plan import Plan
+from .plan import Plan, as_dict
+from .planning.text_plan import plan_text
 from .request import Meaning, Request
 from .rows import Rows
 from .tables.partitions import add_partition_columns
@@ -36,6 +38,7 @@ from .tables.partitions import add_partition_columns
 SMALL_PLAIN_BYTES, SMALL_PACKED_BYTES = 1 << 20, 8 << 20
 _PLAIN_SHARES, _PACKED_SHARES = 0.25, 4
 _USUAL_EXPANSION = 3
+_TRIED_PARTS = 4  # Spark leaves some that are empty, or have only the header
 _OPENING_BYTES = 1 << 14  # what even an empty part weighs
 
 
@@ -78,11 +81,16 @@ def read_small_files(context: Context, parts: Sequence[Part]) -> Division:
     """Read those of rank 0's parts that need no sharing out, in at most five rounds."""
     machine, request = context.machine, context.request
     tasks, shared, run_count = _divide(parts, machine.ranks, request)
-    own, control = _exchange_lists(machine, tasks, run_count, len(shared), len(parts))
+    context.first_plan = _first_plan(context, parts)
+    brief = context.first_plan and as_dict(context.first_plan)
+    letters = [[brief, *own] if own else [] for own in tasks]
+    letter, control = _exchange_lists(machine, letters, run_count, len(shared), len(parts))
+    brief, *own = letter or [None]
     run_count, shared_count, part_count = control[0].tolist()
     if not run_count:
         return Division([], shared, shared_count)
     alone = Context(Machine(SingleTransport()), request, context.sink, context.start_suffices)
+    alone.first_plan = Plan.from_dict(brief) if brief else None
     read, name = _read_alone(machine, [Part(*part) for _, *part in own], alone)
     keyed = any(rows.is_key is not None for rows in read)
     typed = any(rows.id_type == NAME for rows in read)
@@ -101,6 +109,23 @@ def read_small_files(context: Context, parts: Sequence[Part]) -> Division:
     id_type = IdType.of_parts(parts_of_ids) if id_parts else NAME if typed else UNTYPED
     runs = [replace(joined(rows, request, keys), id_type=id_type) for rows in by_run]
     return Division(runs, shared, shared_count, list(FORMATS)[kind], has_plain_ids)
+
+
+def _first_plan(context: Context, parts: Sequence[Part]) -> Plan | None:
+    """The header and the roles of the first of several texts, if its columns need a guess."""
+    request = context.request
+    if len(parts) < 2 or request.overrides.get("columns") or request.meaning is Meaning.NODE:
+        return None
+    for part in takewhile(lambda part: part.size is not None, parts[:_TRIED_PARTS]):
+        # An error comes again when the part is read.
+        with ExitStack() as closer, suppress(InputError):
+            file = open_input(Context(context.machine, request), part.path, closer)
+            if not (file.source and FORMATS[file.format].delimited):
+                return None
+            plan = plan_text(file.source, request, file.format)
+            if plan.header and file.source.head[plan.start[0] :].strip():
+                return Plan("", header=plan.header, roles=plan.roles)
+    return None
 
 
 def _divide(

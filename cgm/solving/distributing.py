@@ -271,7 +271,15 @@ def _as_array(data: Any, as_objects: bool = False, id_depth: int | None = None) 
         data = data.to_pylist()
     if isinstance(data, Iterable) and not isinstance(data, Mapping) and not hasattr(data, "shape"):
         data = list(data)
-    array = np.asarray(data, object) if as_objects else as_id_array(data, id_depth)
+    try:
+        array = np.asarray(data, object) if as_objects else as_id_array(data, id_depth)
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(
+            "the rows differ in length, or are nested; each needs two ids and any weight, "
+            "as in (1, 2, 0.5)"
+        ) from None
     if not array.ndim:
         raise InputError(f"solve takes a path, an array or a graph, not a {type(data).__name__}")
     if array.dtype.kind == "U" and (np.asarray(data, object) != array.astype(object)).any():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -143,6 +144,16 @@ def test_a_field_that_holds_the_pair():
 def test_a_column_of_pairs_is_refused_by_its_cause(pairs):
     with pytest.raises(cgm.InputError, match="one value"):
         cgm.solve(algorithms.connected_components, pd.DataFrame({"pair": pairs, "n": [5, 6]}))
+
+
+def test_nested_rows_are_refused_by_their_cause():
+    with pytest.raises(cgm.InputError, match="nested"):
+        cgm.solve(algorithms.connected_components, [((1, 2), 0.9), ((2, 3), 0.8)])
+
+
+def test_integers_of_128_bits():
+    frame = pl.DataFrame({"u": [1, 2**100], "v": [2, 2]}, {"u": pl.Int128, "v": pl.Int128})
+    assert cgm.solve(algorithms.connected_components, frame).vertices[-1] == str(2**100)
 
 
 def test_keys_of_a_frame_without_pyarrow(monkeypatch):

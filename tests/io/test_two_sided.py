@@ -31,7 +31,10 @@ def clusters(found):
 
 @pytest.mark.parametrize("source", SOURCES)
 @settings(max_examples=4)
-@given(st.lists(st.tuples(st.integers(-3, 9), st.integers(0, 9)), min_size=2), st.integers(1, 9))
+@given(
+    st.lists(st.tuples(st.integers(-9, -2) | st.integers(0, 9), st.integers(0, 9)), min_size=2),
+    st.integers(1, 9),
+)
 def test_sides_stay_apart_and_ids_unchanged(source, pairs, ranks):
     u, v = np.array(pairs).T
     found = solved(source, {"shop_id": u, "town_id": v}, ranks=ranks, two_sided=True)
@@ -76,7 +79,13 @@ def test_the_result_names_the_sides_and_can_be_extended():
     "header",
     [
         *("ltable_id,rtable_id", "tableA_id,tableB_id", "Shop.id,Town.id", "userId,movieId"),
-        *("idDBLP,idACM", "user,item", ":START_ID(Person),:END_ID(Film)", "id,group_id"),
+        *(
+            "idDBLP,idACM",
+            "user,item",
+            "student,course",
+            ":START_ID(Person),:END_ID(Film)",
+            "id,group_id",
+        ),
     ],
 )
 def test_equal_ids_of_different_things_draw_a_warning(header):
@@ -92,7 +101,13 @@ def test_equal_ids_of_different_things_draw_a_warning(header):
     [
         *("id_l,id_r", "user_id,friend_id", "buyer_id,seller_id", "Person.id,Person.id", "id1,id2"),
         *("from_user_id,to_user_id", "paper_id,cited_paper_id", "old_id,new_id", "id,cluster_id"),
-        *("PULocationID,DOLocationID", "employee_id,manager_id", ":START_ID(P),:END_ID(P)"),
+        *(
+            "pre_id,post_id",
+            "user_id,mentioned_id",
+            "PULocationID,DOLocationID",
+            "employee_id,manager_id",
+            ":START_ID(P),:END_ID(P)",
+        ),
     ],
 )
 def test_two_parts_of_one_kind_draw_none(header):
@@ -110,3 +125,14 @@ def test_two_parts_of_one_kind_draw_none(header):
 def test_where_there_are_no_sides(algorithm, name, options):
     with pytest.raises(cgm.InputError, match="--two-sided"):
         cgm.solve(algorithm, saved("1 2 3\n", name), two_sided=True, **options)
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet", "out.cgm"])
+def test_a_converted_table_keeps_its_sides(name):
+    assert main(["convert", saved("shop_id,town_id" + ROWS), "--two-sided", "-o", name]) == 0
+    assert cgm.solve(algorithms.connected_components, name).count == 3
+
+
+def test_a_stand_in_on_one_side():
+    with pytest.warns(cgm.InputWarning, match="--missing=-1"):
+        solved("csv", {"id": [1, 2, 3], "match": [-1, -1, 4]}, two_sided=True)

@@ -22,7 +22,9 @@ from ..tables.row_parser import Sighting, TableParser, split_off_keys
 def read_table(context: Context, file: Input, known: Overrides | None = None) -> Rows:
     """What is `known` of the text counts as if the user had said it."""
     request = replace(context.request, overrides=context.request.overrides | (known or {}))
-    plan = context.agree(plan_text(file.source, request, file.format) if file.source else None)
+    plan = context.agree(
+        plan_text(file.source, request, file.format, context.first_plan) if file.source else None
+    )
     assert plan.syntax is not None
     parser = TableParser(context, plan)
     values = read_text(context.machine, file, Start(*plan.start), parser)

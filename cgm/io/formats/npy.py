@@ -18,7 +18,7 @@ from ...dtypes import Array, as_integers
 from ...errors import InputError
 from ...runtime.layout import Layout
 from ...runtime.memory import require_memory
-from ..context import START_ROWS, Context
+from ..context import START_BYTES, Context
 from ..files.opening import Input, Source
 from ..plan import Plan
 from ..planning.missing_words import integers_among, missing_words
@@ -130,7 +130,7 @@ def read_npy(context: Context, file: Input) -> Rows:
     plan = context.agree(own_plan)
     header = NpyHeader(**file.inspect(machine, lambda _: vars(found)))
     if header.shape[1:] and not plan.roles.ids:
-        context.is_cut = context.start_suffices and math.prod(header.shape) > 16 * START_ROWS
+        context.is_cut = context.start_suffices and (file.size or 0) > START_BYTES
         size = 0 if context.is_cut else header.shape[0]
         with file.opened(machine) as stream:
             read_rows = functools.partial(header.read_rows, stream)

@@ -196,8 +196,11 @@ class _Table:
             return False
         key, first, second = map(self._profile, range(3))
         shared = min(overlap(first, second), overlap(second, first))
-        is_before_ends = shared > max(overlap(key, first), 0.3) and key.is_key
-        return is_before_ends or words.is_row_key(name)
+        # A column that counts the rows has all small numbers by chance.
+        by_chance = 0 if key.rises and len(self._rows) >= _MANY_ROWS else overlap(key, first)
+        are_ends = shared > max(by_chance, 0.3) or words.are_alike(*self._header[1:3])
+        is_fit = key.is_key and first.content is second.content and first.may_be_ids
+        return (are_ends and is_fit) or words.is_row_key(name)
 
     def _for_cells(self, pair: Pair) -> float:
         first, second = map(self._profile, pair)
@@ -222,9 +225,17 @@ class _Table:
         return points - _RELATION * sum(map(self._is_relation, pair))
 
     def _is_forest(self, pair: Pair) -> bool:
-        name = self._name(pair[1])
-        is_fit = not words.is_measure(name) and words.plain(name) != "level"
-        return self._forest and self.has_names and is_fit and is_forest(*map(self._profile, pair))
+        """Small counts look like parents too, so the first two columns must be no such pair."""
+        if not (self._forest and self.has_names) or self._is_count(pair[1]):
+            return False
+        first, second = self._first_two
+        is_open = self._is_count(second) or not kinship(self._profile(first), self._profile(second))
+        return is_open and is_forest(*map(self._profile, pair))
+
+    def _is_count(self, position: int) -> bool:
+        return (
+            words.is_measure(self._name(position)) or words.plain(self._name(position)) == "level"
+        )
 
     def _points_elsewhere(self, pair: Pair) -> bool:
         """Whether a parent is given by name beside a number, or the other way round."""

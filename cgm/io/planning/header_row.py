@@ -226,6 +226,11 @@ def names_in_comment(sample: TextSample, rows: list[Row], request: Request) -> l
     for delimiter in sample.delimiter, "", ",":
         names = split(text, delimiter)
         says = words.known_pair(names) or any(map(words.is_id, words.twin_pairs(names).values()))
+        is_prose = any(not words.plain(name) for name in names[1:]) or (
+            "to" in names[1:-1] and "from" not in names
+        )
+        if is_prose and not delimiter:  # source -> target
+            return None
         if len(names) == width and (says or has_names(names, request.asked_columns)):
             return names
     # A remark may have as many words by chance, but hardly as many delimiters.

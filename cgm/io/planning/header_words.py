@@ -52,15 +52,18 @@ _MEASURES = re.compile(
 )
 _THINGS = re.compile(
     r"(name|label|code|title|person|user|customer|employee|author|actor|member|friend|neighbou?r|item|product|"
-    r"firm|company|group|project|paper|movie|gene|protein|account|email|phone|record|entity)s?"
+    r"firm|company|group|project|paper|movie|gene|protein|account|email|phone|record|entity|"
+    r"student|course|patient|provider|doctor|listing|order|store|shop|tag|device|film|book|song|stock)s?"
 )
 _ROW_KEY = re.compile(r"(link|edge|arc|line|branch|pair|rel(ation)?(ship)?)(id|no|nr|num(ber)?)?")
 # Words that give an id a part to play, and do not say what kind of thing it is.
 _PARTS = re.compile(
     r"old|new|orig(inal)?|dup(e|licate)?|master|canonical|golden|main|primary|secondary|kept|keep|"
-    r"match(ed)?|query|ref(erence)?|candidate|other|similar|related|linked|merged|prev(ious)?|next|"
-    r"friend|neighbou?r|follow\w*|partner|spouse|father|mother|sire|dam|contact|peer|alias|hit|near(est)?|link|"
-    r"home|away|white|black|winner|loser|up(stream)?|down(stream)?|in|out|co(author|worker|star)"
+    r"match|query|ref(erence)?|candidate|other|similar|prev(ious)?|next|pre|start|stop|end|"
+    r"friend|neighbou?r|follow\w*|partner|spouse|father|mother|sire|dam|contact|peer|alias|hit|link|"
+    r"near(est)?|home|away|white|black|winner|loser|up(stream)?|down(stream)?|in|out|bait|prey|"
+    r"pickup|dropoff|departure|arrival|(prede|suc)cessor|depend\w+|prereq\w*|co(author|worker|star)|"
+    r"\w{3,}ed"
 )
 _INDEX = re.compile(r"(unnamed\d+|index|indexlevel\d+|rownames?|rownum(ber)?)?")
 # The names that R, pandas, Spark, Arrow, Polars, DuckDB and Excel make up.
@@ -186,6 +189,34 @@ def pairs_among(positions: Sequence[int], header: Sequence[str]) -> list[Pair]:
     ]
 
 
+def numbered_parts(header: Sequence[str]) -> list[list[int]]:
+    """The two ids of source_1, source_2, target_1, target_2, as cgm writes them; or none."""
+    stems: dict[str, list[int]] = {}
+    for position, name in enumerate(header):
+        stem, _, number = name.rpartition("_")
+        if number == str(len(stems.get(stem, ())) + 1):
+            stems.setdefault(stem, []).append(position)
+    ids = [stems.get(stem, []) for stem in ("source", "target")]
+    ids = ids if all(ids) else [stems.get(stem, []) for stem in ("child", "parent")]
+    return ids if len(ids[0]) == len(ids[1]) > 1 else []
+
+
+def are_alike(first: str, second: str) -> bool:
+    """Whether two names end alike, as pickup_zone and dropoff_zone, or FNODE and TNODE, do."""
+    first, second = (plain(name).removesuffix("id") for name in (first, second))
+    return min(len(first), len(second)) > 3 and first[-4:] == second[-4:]
+
+
+def is_pointer(first: str, second: str, in_forest: bool) -> bool:
+    """Whether the second column leads to the rows of the first, as in a table of records."""
+    if "child" in plain(first) or twin_pairs([first, second]):
+        return False
+    is_edge = is_id(second) and known_pair([first, second])
+    return (
+        is_reference(second) or plain(first) == "id" or (in_forest and is_id(first) and not is_edge)
+    )
+
+
 def dataset_columns(header: Sequence[str]) -> list[int]:
     """Splink's ids are unique only within the datasets that these two columns name."""
     names = list(map(plain, header))
@@ -193,17 +224,25 @@ def dataset_columns(header: Sequence[str]) -> list[int]:
     return sides if len(sides) == 2 and len(twin_pairs(header)) > 1 else []
 
 
-def name_different_things(first: str, second: str) -> bool:
-    """Whether two columns are called after different tables, as shop_id and town_id are."""
+def name_different_things(first: str, second: str, are_numbers: bool) -> bool:
+    """Whether two columns are called after different tables, as shop_id and town_id are.
+
+    Names hardly meet by chance, so for those the header must say it outright.
+    """
     spaces = [re.search(r"_ID\((.*)\)$", name) for name in (first, second)]  # Neo4j's
     if spaces[0] and spaces[1]:
         return spaces[0][1] != spaces[1][1]
     left, right = (set(words_of(re.sub(r"(?<=\w{3})id$", " id", name))) for name in (first, second))
     if all(any("table" in word for word in each) for each in (left, right)):
         return left != right
-    if known_pair([first, second]) or is_reference(first) or is_reference(second):
+    if (
+        not are_numbers
+        or known_pair([first, second])
+        or is_reference(first)
+        or is_reference(second)
+    ):
         return False
-    sides = {word for pair in _SIDES for word in pair}
+    sides = {"code", "no", *(word for pair in _SIDES for word in pair)}
     if (left & right) - _ID_WORDS or any(map(_PARTS.fullmatch, left | right)):
         return False
     kinds = [

@@ -16,7 +16,7 @@ USUAL_WORDS = (
 # What people type where they have nothing to say: a word to that effect, marks alone, or a row of
 # zeros, nines or crosses. It may be meant all the same, so it only draws a warning.
 _VAGUE = (
-    "n/a,n.a.,n.a,n/d,n.d.,na,nan,nil,null,none,unknown,undefined,missing,empty,blank,tbd,"
+    "n/a,n.a.,n.a,n/d,n.d.,na,nan,nat,nil,null,none,unknown,undefined,missing,empty,blank,tbd,"
     "not available,not applicable,not provided,not given,not known,not set"
 )
 PLACEHOLDER_WORDS = list(
@@ -26,7 +26,9 @@ PLACEHOLDER_WORDS = list(
         for word in _VAGUE.split(",")
         for case in (str.lower, str.upper, str.title, str.capitalize)
     )
-    | dict.fromkeys(USUAL_WORDS)
+    | dict.fromkeys(
+        [*USUAL_WORDS, "NaT", "#VALUE!", "#REF!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"]
+    )
 )
 PLACEHOLDER_MARKS = (
     r"[ -/:-@\[-`{-~\t–—]+|-1|0x0+|[-+(). :/{]*(?:0[-0(). :/}]*|9{3}[-9(). /]*|[xX]{3}[-xX(). /]*)"

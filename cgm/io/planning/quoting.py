@@ -9,7 +9,7 @@ from ...errors import InputError
 from .sample import SAMPLED_ROWS
 
 _UNQUOTED_DELIMITERS = "\t", "|"  # many programs that write these know no quoting
-_SEARCHED_BYTES = 1 << 20
+_SEARCHED_BYTES, _JUDGED_LINES = 1 << 20, 8
 
 
 def given_quote(word: str) -> str:
@@ -53,12 +53,15 @@ def _are_stray(head: bytes, lines: Sequence[str], counts: list[int], delimiter: 
         return True
     text, mark, found = b"\n" + head[:_SEARCHED_BYTES], delimiter.encode(), False
     for before in mark, b"\n":
-        for opening in re.finditer(re.escape(before) + rb'"[^"\n]*\n([^\n]*)(\n?)', text):
-            line = text[text.rfind(b"\n", 0, opening.start() + 1) + 1 : opening.start(1)]
+        for opening in re.finditer(re.escape(before) + rb'"[^"\n]*(?=(\n[^"]*[^\n]*))', text):
+            start = text.rfind(b"\n", 0, opening.start() + 1) + 1
+            line, after = text[start : opening.end()], opening[1]
             if line.count(b'"') % 2 == 0 or line.startswith((b"#", b"%")):
                 continue
-            following = opening[1].count(mark) if opening[2] and opening[1].strip() else usual
-            if line.count(mark) != usual or following != usual:
+            # Some programs leave out the last empty cells.
+            rows = [line, *filter(bytes.strip, after.split(b"\n", _JUDGED_LINES)[:_JUDGED_LINES])]
+            gaps = [row.count(mark) * (row[:1] != mark) for row in rows]
+            if min(gaps) == 0 or gaps.count(usual) < min(len(rows), 2):
                 return False
             found = True
     return found

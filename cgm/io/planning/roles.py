@@ -1,11 +1,12 @@
 """Which columns of a table hold the ids, the weights and what else is wanted."""
 
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from ...errors import InputError
-from ..plan import Roles
+from ..plan import Plan, Roles
 from ..request import Column, Meaning, Request
 from . import header_words as words
 from .column_names import find_column, find_weights, parts_of
@@ -15,9 +16,13 @@ from .sample import Sample
 from .suspicions import question_cells, question_choice, refuse_matrix
 
 
-def choose_roles(sample: Sample, request: Request, doubts: list[str]) -> Roles:
-    """As asked for, or else guessed."""
+def choose_roles(
+    sample: Sample, request: Request, doubts: list[str], earlier: Plan | None = None
+) -> Roles:
+    """As asked for; or as in an `earlier` part with this header; or else guessed."""
     roles = _asked(sample, request)
+    if not roles.ids:
+        roles = replace(roles, ids=words.numbered_parts(sample.header or ()))
     if not roles.ids and request.meaning is Meaning.VALUE:
         named = [i for i, name in enumerate(sample.header or ()) if not words.is_index(name)]
         if len(named) > 2:
@@ -26,7 +31,9 @@ def choose_roles(sample: Sample, request: Request, doubts: list[str]) -> Roles:
         roles = Roles([[first]], weights=second)
     elif not roles.ids:
         refuse_matrix(sample)
-        first, second = _guess_pair(sample, request, roles.columns, doubts)
+        is_alike = earlier and earlier.header and list(earlier.header) == list(sample.header or ())
+        known = earlier.roles.pair if earlier and is_alike else []
+        first, second = known or _guess_pair(sample, request, roles.columns, doubts)
         roles = replace(roles, ids=[[first], [second]])
         doubts += question_choice(sample, first, second)
     doubts += question_cells(sample, request, roles)
@@ -98,7 +105,7 @@ def _guess_pair(
         return [i for i in range(2 + len(taken)) if i not in taken][:2]
     order, names, rows = list(range(sample.width)), sample.header, sample.rows
     if sample.index or sample.partitions:
-        order = _order_of_columns(sample, taken)
+        order = _order_of_columns(sample, taken, doubts)
         names, rows = [header[i] for i in order], [[row[i] for i in order] for row in rows]
     # Of two columns only the order is open, and cells say nothing about that.
     is_open = max(len(names or ()), *map(len, rows), 0) > 2
@@ -119,7 +126,7 @@ def _guess_pair(
     return pair
 
 
-def _order_of_columns(sample: Sample, taken: list[int]) -> list[int]:
+def _order_of_columns(sample: Sample, taken: list[int], doubts: list[str]) -> list[int]:
     """The columns that may hold the ids, as a text would have them.
 
     An index and partitions stand last in a sample. They come first where they hold ids.
@@ -143,6 +150,11 @@ def _order_of_columns(sample: Sample, taken: list[int]) -> list[int]:
     if len(index) > 1 and all(profile(i).may_be_ids for i in index[:2]):
         # Record linkage keeps its pairs in a MultiIndex, beside scores of 0 and 1.
         data = [i for i in data if not set(profile(i).cells) <= {0, 1, None}]
+        named = [name for name in names(index) if not words.is_index(name)]
+        if len(data) == 2 and not words.twin_pairs(named):  # as groupby and concat leave one
+            flag = shlex.quote(",".join(names(index[:2])))
+            doubts.append(f"read its columns and not its index; --columns {flag} reads that")
+            return data
         return index[:2] + (data if data[1:] else [])
     if len(data) == len(outer) == 1 and profile(outer[0]).content is not Content.DATES:
         return outer + data

@@ -19,22 +19,34 @@ _SPREADSHEET_DIGITS = 15
 
 
 def refuse_matrix(sample: Sample) -> None:
-    """One whose rows start with labels, which would be read as edges to their first numbers."""
+    """It would be read as edges from its labels, or from its first numbers, to the next."""
     at, rows, top = (sample.index or [0])[0], sample.rows, sample.header
-    if top is None and rows and not is_number(rows[0][0]) and not any(map(is_number, rows[0][1:])):
+    if top is None and rows and not any(map(is_number, rows[0])):
         top, rows = rows[0], rows[1:]
     elif top is None and rows and len(rows[0]) == 1 and is_number(rows[0][0]):
-        rows = rows[1:]  # their count
-    cells = (cell for row in rows for i, cell in enumerate(row[:9]) if i != at)
-    labels = [row[at] for row in rows]
-    fits = 1 < len(set(labels)) == len(labels) and (
-        _are_among(labels, top) if top else _is_phylip(rows)
+        rows = rows[1:]  # PHYLIP's count
+    if len(rows) < 2 or sample.width < 3:
+        return
+    labels, entries = [row[at] for row in rows], [[*row[:at], *row[at + 1 :]] for row in rows]
+    is_labelled = len(set(labels)) == len(labels) and (
+        _is_symmetric(entries) or (_are_among(labels, top) if top else _is_triangle(rows))
     )
-    if fits and all(is_number(cell) or is_missing(cell) for cell in cells):
+    are_numbers = (is_number(cell) or is_missing(cell) for row in entries for cell in row[:8])
+    if (is_labelled or (top and _is_symmetric(rows))) and all(are_numbers):
         raise InputError(
             f"{sample.path} looks like a matrix with labels; write a row for each pair, or save "
             "its numbers as .npy. If two of its columns are the ends of edges, pass --columns"
         )
+
+
+def _is_symmetric(rows: Sequence[Sequence[str]]) -> bool:
+    """Square as far as the sample shows, with one value on the diagonal, and others beside it."""
+    size, width = len(rows), min(map(len, rows))
+    if size < 3 or not (width == size or width > size >= _MAYBE_A_SAMPLE):
+        return False
+    square = [tuple(row[:size]) for row in rows]
+    is_even = len({row[at] for at, row in enumerate(square)}) == 1 < len(set(square))
+    return is_even and square == list(zip(*square, strict=True))
 
 
 def _are_among(labels: list[str], top: Sequence[str]) -> bool:
@@ -46,14 +58,10 @@ def _are_among(labels: list[str], top: Sequence[str]) -> bool:
     return len(left) >= least and left <= above
 
 
-def _is_phylip(rows: Sequence[Sequence[str]]) -> bool:
-    """It has no labels on top, and may have only the lower triangle."""
-    widths = [len(row) for row in rows]
-    if len(rows) < 3 or all(is_number(row[0]) for row in rows):
-        return False
-    if set(widths) == {len(rows) + 1}:
-        return len({row[at] for at, row in enumerate(rows, 1)}) == 1
-    return widths[0] <= 2 and widths == list(range(widths[0], widths[0] + len(rows)))
+def _is_triangle(rows: Sequence[Sequence[str]]) -> bool:
+    widths, first = [len(row) for row in rows], len(rows[0])
+    is_named = len(rows) > 2 and not all(is_number(row[0]) for row in rows)
+    return is_named and first <= 2 and widths == list(range(first, first + len(rows)))
 
 
 def question_choice(sample: Sample, first: int, second: int) -> Iterator[str]:
@@ -110,7 +118,7 @@ def question_cells(sample: Sample, request: Request, roles: Roles) -> Iterator[s
         if (cell := _rounded(cells)) and request.overrides.get("ids") is None:
             yield (
                 f"{what} such as {cell} look rounded, as by a spreadsheet, so different ones may "
-                "have become equal; export them as text"
+                "have become equal; export them as text, or say with --ids that they are exact"
             )
     if roles.pair and request.overrides.get("missing") is None:
         yield from _placeholders(sample, roles.pair, request)
@@ -127,7 +135,7 @@ def _rounded(cells: list[str]) -> str | None:
     if zeros > 3 and _SPREADSHEET_DIGITS - 2 < max(map(digits.__getitem__, long)) <= 15:
         return long[0]
     return next(
-        (cell for cell, count in counts.items() if count > 1 and 4 < digits[cell] < 7), None
+        (cell for cell, count in counts.items() if count > 1 and 2 < digits[cell] < 7), None
     )
 
 
@@ -139,7 +147,9 @@ def _placeholders(sample: Sample, pair: list[int], request: Request) -> Iterator
     counts = Counter(cell for row in rows if len(row) == 2 for cell in row if cell)
     found = [cell for cell in counts if is_placeholder(cell) and cell not in USUAL_WORDS]
     names = [cell for cell in counts if cell not in found and cell not in USUAL_WORDS]
-    if 2 * sum(map(is_number, names)) >= len(names):
+    if request.two_sided:  # its ids are never numbered by value
+        found, names = [cell for cell in found if cell != "0"], []
+    elif 2 * sum(map(is_number, names)) >= len(names):
         return
     children = set(sample.cells(pair[0]))
     for cell in found if len(found) < 3 else ():  # many marks are the words of a text

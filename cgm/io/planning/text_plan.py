@@ -32,8 +32,8 @@ def comment_marks(request: Request) -> str:
     return comments
 
 
-def plan_text(source: Source, request: Request, format: str) -> Plan:
-    """It looks only at the source's head."""
+def plan_text(source: Source, request: Request, format: str, earlier: Plan | None = None) -> Plan:
+    """It looks only at the source's head, and at the plan of an `earlier` part."""
     doubts: list[str] = []
     given, skipped = request.overrides, request.overrides.get("skip_rows") or 0
     delimiter = given.get("delimiter")
@@ -47,7 +47,7 @@ def plan_text(source: Source, request: Request, format: str) -> Plan:
     names = _names(text, header, rows, request, doubts)
     width = max(len(names or ()), *(len(row.cells) for row in rows), 2) if text.rows else _ANY_WIDTH
     sample = Sample(source.path, names, width, [row.cells for row in rows])
-    roles = choose_roles(sample, request if text.rows else by_position(request), doubts)
+    roles = choose_roles(sample, request if text.rows else by_position(request), doubts, earlier)
 
     ids = [cell for at in roles.id_columns[:2] for cell in sample.cells(at) if not is_missing(cell)]
     named = 2 * sum(map(is_number, ids)) < len(ids)

@@ -3,6 +3,7 @@
 import re
 import string
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
@@ -21,13 +22,15 @@ from ..tables.spellings import ROUNDED, has_rounded
 _SEVERAL_VALUES = re.compile(rb"\0(\[[^\0,]*+,[^\0]*\]|\{[^\0,:]*+,[^\0]*\})\0")
 _MOST_NAMED = 5
 _LONGEST_PLACEHOLDER = 40
+# Beside its neighbour, such a key is one number among others.
+_NEIGHBOURS = {"0": "1"} | {"9" * digits: str(10**digits - 2) for digits in range(3, 10)}
 # One search through all texts would cost as much as reading them, so their first bytes sift them.
 _MARK_STARTS = b" \t09xX\xe2" + string.punctuation.encode()
-_BLANK_STARTS = b" \t\r\n\xc2\xe2\xe3"
+_BLANK_STARTS = b" \t\r\n\xc2\xe2\xe3\xef"
 
 
 def blanks_among(texts: Strings) -> list[str]:
-    return _matching(texts, r"\s+", _BLANK_STARTS)
+    return _matching(texts, r"[\s\u200b\ufeff]+", _BLANK_STARTS)
 
 
 def _matching(texts: Strings, pattern: str, starts: bytes) -> list[str]:
@@ -64,9 +67,14 @@ def question_texts(context: Context, where: str, table: StringTable, keys: Array
     counts = Counter(
         {word: int(totals[at]) for word, at in zip(words, found, strict=True) if at >= 0}
     )
-    reports = context.gathered(dict(counts.most_common(2 * _MOST_NAMED)))
-    shared = sum(map(Counter, reports), Counter[str]()).most_common(_MOST_NAMED)
-    _doubt_placeholders(context, where, [word for word, count in shared if count > 1])
+    near = Strings.of(_NEIGHBOURS.values())
+    usual = list(compress(_NEIGHBOURS, table.look_up(near.data, near.offsets, False) >= 0))
+    reports = context.gathered([dict(counts.most_common(2 * _MOST_NAMED)), usual])
+    shared = sum((Counter(own) for own, _ in reports), Counter[str]()).most_common(_MOST_NAMED)
+    usual = [word for _, own in reports for word in own]
+    _doubt_placeholders(
+        context, where, [word for word, count in shared if count > 1 and word not in usual]
+    )
 
 
 def question_numbers(context: Context, where: str, keys: Array) -> None:

@@ -282,20 +282,22 @@ cdef class TableScanner:
         return FINE
 
     cdef bint are_rows(self, const uint8_t* at, const uint8_t* stop) noexcept nogil:
-        """Whether each line of a record would be a whole row. Prose has commas, but few tabs."""
+        """Whether a record's lines would be rows, and two of them whole. Prose has few tabs."""
         cdef bint any_start = self.delimiter == c'\t' or self.delimiter == c'|'
-        cdef Py_ssize_t gaps
+        cdef Py_ssize_t gaps, whole = 0
         cdef uint64_t number
         while at <= stop:
-            if not (any_start or (is_digit(at[0]) and read_digits(at, &number)[0] == self.delimiter)):
+            if at[0] == self.delimiter:
+                return False
+            if not (any_start or read_digits(at, &number)[0] == self.delimiter):
                 return False
             gaps = 0
             while not is_break(at[0]):
                 gaps, at = gaps + (at[0] == self.delimiter), at + 1
-            if gaps != self.usual_gaps:
+            if not gaps:
                 return False
-            at = next_line(at, self.end)
-        return True
+            at, whole = next_line(at, self.end), whole + (gaps == self.usual_gaps)
+        return whole > 1
 
     cdef Status read_row(self, const uint8_t** cursor, int64_t* row,
                                 Py_ssize_t* breaks) noexcept nogil:

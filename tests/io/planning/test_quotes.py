@@ -34,6 +34,11 @@ def test_stray_quotes_swallow_no_rows(delimiter, notes, ranks):
     assert read_back("in.txt", ranks, quote="none") == PAIRS
 
 
+def test_stray_quotes_around_a_short_row():
+    with pytest.warns(cgm.InputWarning, match="--quote none"):
+        assert read_back(saved(table("\t", '"Big', "a", '5"').replace("\ta\tx", "\ta"))) == PAIRS
+
+
 def test_stray_quotes_join_no_cells():
     with pytest.warns(cgm.InputWarning, match="--quote none"):
         assert read_back(saved('a\tb\tfrom\tto\n"x\t5"\t1\t2\ny\tz\t3\t4\n')) == PAIRS[:2]
@@ -56,6 +61,7 @@ def test_beyond_the_sample_they_are_refused(delimiter, pack, monkeypatch):
         ("\t", '"two\nlines"'),
         ("\t", '"a\tb"'),
         ("\t", '"Al" Jr'),
+        ("\t", '"if x:\n\t\treturn"'),
         (",", '"12 Main St\n3rd floor, Town, IL"'),
         (",", "'LINESTRING(1 2,3 4)'"),
         (";", "'O''Neil; Bo'"),

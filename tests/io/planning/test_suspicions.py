@@ -1,10 +1,13 @@
 """Tables that would be read in a way that their authors did not mean, and clean ones like them."""
 
+import shlex
+
 import pandas as pd
 import pytest
 
 import cgm
 from cgm import algorithms
+from cgm.io import small_files
 from sources import SOURCES, TYPED, solved
 from support import read_back, run_cgm, saved
 
@@ -45,7 +48,8 @@ def test_a_stand_in_among_edges(none, ranks):
 
 
 @pytest.mark.parametrize(
-    "text", ["child,parent\n1,0\n2,0\n", "1 0\n2 0\n", "id,parent\n0,\n1,0\n2,0\n"]
+    "text",
+    ["child,parent\n1,0\n2,0\n", "1 0\n2 0\n", "from,to\n1,0\n2,0\n", "id,parent\n0,\n1,0\n2,0\n"],
 )
 def test_a_root_called_0(text):
     assert parents(text) == {0: 0, 1: 0, 2: 0}
@@ -58,17 +62,19 @@ def test_blank_keys_join_nothing(source):
 
 
 @pytest.mark.parametrize("source", ["csv", "parquet"])
-@pytest.mark.parametrize("key", ["-", "Unknown", "000-000-0000", "n.a.", "none", 0, -1, 999999999])
+@pytest.mark.parametrize(
+    "key", ["-", "Unknown", "000-000-0000", "n.a.", "none", "#REF!", 0, -1, 999999999]
+)
 def test_a_key_that_says_nothing(source, key):
     others = [5551234, 5551299, 5551234]
     cells = {"id": range(1, 6), "k": [key, *map(type(key), others), key]}
     with pytest.warns(cgm.InputWarning, match=f"took {key} as a key") as said:
         solved(source, cells, **KEYED)
-    advised = str(said[0].message).split("--missing")[1][1:].partition(" if ")[0]
+    advised = shlex.split(str(said[0].message).split("--missing")[1][1:])[0]
     assert solved(source, cells, missing=advised, **KEYED).labels.tolist() == [1, 2, 3, 2, 5]
 
 
-@pytest.mark.parametrize("keys", [[0, 0, 1, 2], [0, 0, 10, 20], ["a", "a", "-", "b"]])
+@pytest.mark.parametrize("keys", [[0, 0, 1, 2], [0, 0, 10, 20], ["a", "a", "-", "b"], list("0012")])
 def test_keys_that_say_something(keys):
     assert solved("parquet", {"id": range(4), "k": keys}, **KEYED).count == 3
 
@@ -117,6 +123,7 @@ def test_the_command_says_so_too():
         "LINK,A,B,cost\n1,11,12,6\n2,11,13,4\n3,12,13,6\n",
         "no,n1,n2\n11,11,12\n12,11,13\n13,12,13\n",
         "p\t|\tq\t|\t\n11\t|\t12\t|\t\n11\t|\t13\t|\t\n12\t|\t13\t|\t\n",
+        "# source -> target\n11 12 134\n11 13 370\n12 13 475\n",
         "p,q,kind\n11,12,p\n11,13,q\n12,13,p\n",
     ],
 )
@@ -159,3 +166,40 @@ def test_a_matrix_with_labels_from_pandas():
     for data in frame, frame.reset_index(), "in.parquet":
         with pytest.raises(cgm.InputError, match="matrix with labels"):
             cgm.solve(algorithms.connected_components, data)
+
+
+@pytest.mark.parametrize(
+    "text", [",V1,V2,V3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", "a,b,c\n1,0.5,0\n0.5,1,0.2\n0,0.2,1\n"]
+)
+def test_a_symmetric_matrix_is_refused_whatever_its_labels(text):
+    with pytest.raises(cgm.InputError, match="matrix with labels"):
+        read_back(saved(text))
+
+
+def test_small_counts_are_no_parents():
+    text = "kid,mum,litter\n2,1,2\n3,1,3\n4,2,2\n5,2,3\n6,3,2\n"
+    with pytest.warns(cgm.InputWarning, match="read the columns 'kid' and 'mum'"):
+        assert parents(text) == {1: 1, 2: 1, 3: 1, 4: 2, 5: 2, 6: 3}
+
+
+def test_a_counter_before_two_columns_that_are_named_alike():
+    pairs = [[i * i % 31, 7 * i % 29] for i in range(200)]
+    saved("OBJECTID,FNODE,TNODE\n" + "".join(f"{i},{u},{v}\n" for i, (u, v) in enumerate(pairs)))
+    assert read_back("in.txt") == pairs
+
+
+@pytest.mark.parametrize("small", [0, 1 << 20])
+def test_parts_with_one_header_have_the_same_roles(small, monkeypatch):
+    monkeypatch.setattr(small_files, "SMALL_PLAIN_BYTES", small)
+    rows = ["1,55501,\n2,71234,1\n3,60021,1\n4,90210,2\n", "5,10115,1\n6,80331,2\n7,20095,3\n"]
+    paths = [saved("id,zip,within\n" + part, f"{at}.csv") for at, part in enumerate(rows)]
+    found = cgm.solve(algorithms.tree_functions, paths, ranks=9, simulate=True)
+    assert found.parent.tolist() == [1, 1, 1, 2, 1, 2, 3]
+
+
+def test_an_index_that_groups_the_rows_holds_no_ends():
+    frame = pd.DataFrame({"p": [10, 20, 50], "q": [20, 30, 60], "weight": [0.5, 1.5, 2.5]})
+    grouped = pd.concat([frame[:2], frame[2:]], keys=[1, 2], names=["day"])
+    with pytest.warns(cgm.InputWarning, match="not its index"):
+        found = cgm.solve(algorithms.minimum_spanning_forest, grouped)
+    assert found.edges.tolist() == [[10, 20], [20, 30], [50, 60]]
