@@ -103,6 +103,7 @@ def test_equal_ids_of_different_things_draw_a_warning(header):
         *("from_user_id,to_user_id", "paper_id,cited_paper_id", "old_id,new_id", "id,cluster_id"),
         *(
             "pre_id,post_id",
+            "user_id,target_id",
             "user_id,mentioned_id",
             "PULocationID,DOLocationID",
             "employee_id,manager_id",

@@ -142,6 +142,8 @@ class _Table:
             claims.setdefault(pair, _TWIN_IDS if words.is_id(stem) else _TWINS / (1 + late))
         if words.are_sides(letters := self._header[1:3]) and words.plain(letters[0]) != "x":
             claims.setdefault((1, 2), _TWINS)
+        if self._header[2:] and words.are_alike(*self._header[1:3]) and self._numbers_rows(0, ""):
+            claims.setdefault((1, 2), _TWINS)
         # A MultiIndex, unless the second is an old index that was read back and saved again.
         if len(self._indices) == 2 and words.plain(self._name(self._indices[1])) != "unnamed0":
             claims[self._indices[0], self._indices[1]] = _TWINS

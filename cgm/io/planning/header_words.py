@@ -252,7 +252,7 @@ def name_different_things(first: str, second: str, are_numbers: bool) -> bool:
     if all(kinds) and (kinds[0].endswith(kinds[1][-5:]) or kinds[1].endswith(kinds[0][-5:])):
         return False
     if not all(kinds):
-        return any(things) and "id" in left & right
+        return any(things) and {"id"} in (left, right)
     # A buyer and a seller, or a payer and a payee, are parts too.
     are_parts = all(re.search(r"(er|or|ee|ed|ing|[ae]nt)$", kind) for kind in kinds)
     are_ids = left & _ID_WORDS and right & _ID_WORDS
