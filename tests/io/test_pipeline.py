@@ -156,6 +156,12 @@ def test_integers_of_128_bits():
     assert cgm.solve(algorithms.connected_components, frame).vertices[-1] == str(2**100)
 
 
+def test_a_fault_in_the_last_rank_names_the_file():
+    saved("id,k\n" + "".join(f"{i},[a]\n" for i in range(30)) + "30,[a ... b]\n")
+    with pytest.raises(cgm.InputError, match=r"in\.txt, column 'k': some lists were cut"):
+        Cluster(3).run(lambda machine: cgm.read_graph(machine, "in.txt", id="id", keys="k"))
+
+
 def test_keys_of_a_frame_without_pyarrow(monkeypatch):
     monkeypatch.setattr(frames, "has_library", lambda name: False)
     frame = pd.DataFrame({"id": [1, 2, 3, 4], "k": ["a", None, "a", "b"], "n": [7, 8, 9, 8]})

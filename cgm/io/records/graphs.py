@@ -114,10 +114,11 @@ def _linked(context: Context, origin: Origin, checked: bool) -> Graph:
     context.sink = cells.add
     rows = read_rows(context, origin)
     context.sink = None
-    with about(paths_of(origin)[0]):
+    with about(path := paths_of(origin)[0]):
         if not cells.names:
             vertices, loops = numbered(machine, rows)
             return graph_on(vertices, loops[:0])
         ids, tickets = rebalance(machine, rows.values[:, :2], rows.values[:, 2])
         vertices, loops = numbered(machine, replace(rows, values=ids))
-    return balanced_graph(vertices, shared_key_links(context, cells, loops[:, 0], tickets, checked))
+    links = shared_key_links(context, path, cells, loops[:, 0], tickets, checked)
+    return balanced_graph(vertices, links)

@@ -31,7 +31,7 @@ _NULL_ITEMS = ["None", "null", "NULL", "nan", "NaN", "<NA>"]
 
 
 def shared_key_links(
-    context: Context, cells: KeyCells, records: Array, tickets: Array, checked: bool
+    context: Context, path: str, cells: KeyCells, records: Array, tickets: Array, checked: bool
 ) -> Array:
     """Pairs of vertex numbers. `records` are those of the rows that carry these `tickets`.
 
@@ -45,8 +45,10 @@ def shared_key_links(
         record_of[rows] = arrived
         links = [np.empty((0, 2), records.dtype)]
         for name, column in zip(cells.names, cells.columns, strict=True):
-            where = f"{plan.path}, column '{name}'"
-            held = machine.total(sum(len(rows) for rows, _ in column.integers + column.texts))
+            where = f"{path}, column '{name}'"
+            held = machine.total(
+                any(len(rows) for rows, _ in column.integers + column.large + column.texts)
+            )
             if name in plan.claims.unseen and not held:
                 fields = [field for field in plan.header if field not in plan.claims.unseen]
                 raise InputError(
@@ -61,17 +63,13 @@ def _groups(
     context: Context, where: str, column: KeyColumn, record_of: Array, checked: bool
 ) -> Iterator[tuple[Array, Array]]:
     """For each kind of cell: the records that have one, and the smallest with the same."""
-    # What the ids are says nothing about the keys.
-    machine, words = (
-        context.machine,
-        missing_words(Request(context.request.overrides | {"ids": None})) or [],
-    )
+    machine, given = context.machine, context.request.overrides
+    words = missing_words(Request(given | {"ids": None})) or []  # ids say nothing about keys
     marks = integers_among(words)
     numbers = [_held(column.integers, record_of, marks), _held(column.large, record_of, [])]
     texts = _Texts(context, where, *_held(column.texts, record_of, []), column.table)
-    *has_numbers, is_rounded = machine.share(*(len(h) for h, _ in numbers), column.is_rounded).max(
-        axis=0
-    )
+    facts = machine.share(*(len(holders) for holders, _ in numbers), column.is_rounded)
+    *has_numbers, is_rounded = facts.max(axis=0)
     if is_rounded:
         context.doubt(where, "its floats are too large to be exact, so they may have been rounded")
     texts.settle(words, any(has_numbers), column.is_binary)
