@@ -157,7 +157,7 @@ def test_integers_of_128_bits():
 
 
 def test_a_fault_in_the_last_rank_names_the_file():
-    saved("id,k\n" + "".join(f"{i},[a]\n" for i in range(30)) + "30,[a ... b]\n")
+    saved("id,k\n" + "".join(f"{i},[a]\n" for i in range(30)) + "30,[1 ... 9]\n")
     with pytest.raises(cgm.InputError, match=r"in\.txt, column 'k': some lists were cut"):
         Cluster(3).run(lambda machine: cgm.read_graph(machine, "in.txt", id="id", keys="k"))
 
