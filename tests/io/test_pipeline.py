@@ -116,7 +116,12 @@ def test_few_columns_of_a_wide_table_are_sampled(columns, most, monkeypatch):
 def test_a_null_among_views_of_strings(source):
     cells = {"child": ["a", "b"], "parent": [None, "a"]}
     views = {name: pa.array(own, pa.string_view()) for name, own in cells.items()}
-    assert solved(source, views, algorithms.tree_functions).to_dict("depth") == {"a": 0, "b": 1}
+    try:
+        data = SOURCES[source](pa.table(views))
+    except pa.ArrowNotImplementedError:
+        pytest.skip("this pyarrow cannot write views to Parquet")
+    found = cgm.solve(algorithms.tree_functions, data, ranks=3, simulate=True)
+    assert found.to_dict("depth") == {"a": 0, "b": 1}
 
 
 def test_chunks_with_dictionaries_of_their_own():
