@@ -38,6 +38,7 @@ sys.exit(main(sys.argv[2:]))
     ],
 )
 def test_one_line_names_the_library(module, error, line):
+    pytest.importorskip(module)
     pq.write_table(pa.table({"source": [1], "target": [2]}), "in.parquet")
     np.save("in.npy", np.eye(2))
     tifffile.imwrite("in.tif", np.eye(2))

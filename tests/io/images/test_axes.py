@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-import zarr
 
 from cgm.launch.cli import main
 

@@ -2,11 +2,12 @@ import nibabel
 import numpy as np
 import pytest
 import tifffile
-import zarr
 
 import cgm
 from cgm.algorithms import label_regions
 from support import Cluster
+
+zarr = pytest.importorskip("zarr")
 
 pytestmark = pytest.mark.usefixtures("scratch")
 
