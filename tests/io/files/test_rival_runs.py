@@ -11,6 +11,8 @@ import pytest
 
 import cgm
 
+zarr = pytest.importorskip("zarr")
+
 pytestmark = pytest.mark.usefixtures("scratch")
 
 

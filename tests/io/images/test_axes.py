@@ -9,6 +9,8 @@ import tifffile
 
 from cgm.launch.cli import main
 
+zarr = pytest.importorskip("zarr")
+
 pytestmark = [
     pytest.mark.usefixtures("scratch"),
     pytest.mark.filterwarnings("always::cgm.InputWarning"),
