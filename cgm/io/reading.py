@@ -208,7 +208,8 @@ def read_pairs(
     with _reading(machine, path, Request(overrides, Meaning.QUERY)) as (context, rows):
         plan = context.plan
         header = plan.names_of(plan.roles.pair) if plan.header_is_guess else []
-        if vertices.named and vertices.find(Strings.of(header)).min(initial=len(header) - 1) >= 0:
+        # Only rank 0 knows the header, but all ranks take part in the search.
+        if vertices.named and (vertices.find(Strings.of(header)) >= 0).all() and header:
             message = f"took '{' '.join(header)}' as a header, though it names two vertices"
             context.doubt(plan.path, f"{message}; --no-header reads it as data")
         return _as_ids_of(vertices, rows, spread_pairs(machine, rows.values, "the rows")[0])

@@ -1,7 +1,8 @@
 """Inputs of many files: each rank unpacks and parses whole tables on its own.
 
-It does so on a machine of one rank, so a part is read exactly as that file alone would be. The
-ranks take consecutive parts, which keeps the rows in order.
+It does so on a machine of one rank, so a part is read as that file alone would be, except that
+those with the first part's header take its columns. The ranks take consecutive parts, which keeps
+the rows in order.
 """
 
 import json

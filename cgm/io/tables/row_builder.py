@@ -64,7 +64,7 @@ class RowBuilder:
     """
 
     def __init__(self, context: Context, plan: Plan, expected: int | None = None) -> None:
-        self._context, self._plan, self._roles = context, plan, plan.roles
+        self._context, self._plan = context, plan
         self._type, weighted = plan.id_type, plan.roles.weights is not None
         self._weights = WeightColumn(expected) if weighted and expected is not None else None
         self._has_tagged = weighted and expected is None
@@ -79,7 +79,7 @@ class RowBuilder:
 
     def add(self, batch: Batch, values: Array, is_key: Array) -> None:
         """Fill as many rows of `values` and `is_key`."""
-        roles, columns = self._roles, dict(zip(self._labels, batch.columns, strict=True))
+        roles, columns = self._plan.roles, dict(zip(self._labels, batch.columns, strict=True))
         wheres = {at: f"{batch.place}, column {label}" for at, label in self._labels.items()}
         ids = {at: plain(columns[at]) for at in roles.id_columns}
         ends = [ids[roles.ids[0][0]], ids[roles.ids[-1][0]]]

@@ -190,7 +190,7 @@ def test_joined_files(pack, a, b):
 )
 def test_separators_escapes_and_rules(text, syntax):
     parser = NumberParser(syntax)
-    assert (parser.feed(text.encode()), parser.fault) == (b"", "")
+    assert (parser.feed(text.encode()), parser.fault, parser._scanner.names) == (b"", "", 0)
     assert Cluster(1).join(parser.finish).tolist() == [[1, 2], [3, 4]]
 
 
